@@ -5,11 +5,15 @@
 cimport cython
 cimport numpy as cnp
 from cpython.long cimport PyLong_AsLongLongAndOverflow
+from cpython.ref cimport Py_INCREF
+from cpython.tuple cimport PyTuple_New, PyTuple_SET_ITEM
 from libc.float cimport DBL_MAX, FLT_EPSILON
 from libc.math cimport INFINITY, nextafter
 from libc.string cimport memcpy
 
 from ladderfill cimport capi
+
+from inspect import Parameter
 
 import numpy as np
 
@@ -31,6 +35,7 @@ cdef enum:
     SURELY_FITS = 1 << 21
 
 cdef long long LARGEST_EXACT = 9007199254740992  # 2**53
+cdef object REQUIRED = Parameter.empty
 cdef double SMALLEST = nextafter(0, 1)
 cdef capi.lf_isa isa_in_use = capi.LF_ISA_BEST
 
@@ -66,6 +71,27 @@ LIMIT = Rule(0, INFINITY, "must be 0 or more", INFINITY)
 cdef class Parameters:
     def __cinit__(self):
         self._values = ()
+
+    def __init__(self, *args, **kwargs):
+        """Stands in for the `_declared` constructor: see `without_init_frame`."""
+        cdef tuple defaults = self._defaults, values = PyTuple_New(len(defaults))
+        cdef Py_ssize_t index, given = len(args), unread = given + len(kwargs)
+        cdef double epsilon = 0
+        for index in range(len(defaults)):
+            name, value = <tuple>defaults[index]
+            if index < given or (unread and name in kwargs):
+                value = args[index] if index < given else kwargs[name]
+                unread -= 1
+            if value is REQUIRED:
+                break
+            value = convert(<str>name, value, None, True, &epsilon)
+            Py_INCREF(value)
+            PyTuple_SET_ITEM(values, index, value)
+        else:
+            if not unread:
+                self._values = values
+                return
+        self._declared(*args, **kwargs)  # which says what is wrong with the call
 
 
 cdef inline bint read_number(object value, object absent, double *number) noexcept:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._arguments import Parameters, snapshot
 from ._arrays import Array, Values, read_only
+from ._frames import without_init_frame
 
 Function = Callable[[Array], ArrayLike]
 
@@ -146,6 +147,7 @@ def _brief(values: Values) -> str:
     return " ".join(np.array2string(values, separator=", ", threshold=8).split())
 
 
+@without_init_frame
 class Quadratic(Cost):
     """``weight/2 * (x - target)**2``. A target of ``-inf`` holds x at its lower bound, for free."""
 
@@ -172,6 +174,7 @@ class Quadratic(Cost):
         return _weighted(weight, weight * (x - target + 0.5))
 
 
+@without_init_frame
 class Log(Cost):
     """``-weight * log(1 + x/noise)``, for ``x > -noise``. A noise of ``inf`` is a dead channel."""
 
@@ -207,6 +210,7 @@ class Log(Cost):
         return np.where(x <= -noise, -np.inf, rise)
 
 
+@without_init_frame
 class Reciprocal(Cost):
     """``weight / (pole - x)``, for ``x < pole``."""
 
@@ -232,6 +236,7 @@ class Reciprocal(Cost):
         return np.where(x + 1 >= pole, np.inf, weight / (pole - x) / (pole - (x + 1)))
 
 
+@without_init_frame
 class Power(Cost):
     """A power ``p = exponent`` of ``d = x - shift``, signed to be convex.
 
@@ -284,6 +289,7 @@ class Power(Cost):
         return np.where(x < self._domain()[0], -np.inf, rise)
 
 
+@without_init_frame
 class Exp(Cost):
     """``weight * exp(x/scale)``, with a positive scale."""
 
@@ -308,6 +314,7 @@ class Exp(Cost):
         return np.asarray(self._value(x + 1) * -np.expm1(-1 / np.asarray(self._values[1])))
 
 
+@without_init_frame
 class Entropy(Cost):
     """``x * log(x/prior) - x``, for ``x >= 0``. A prior of 0 holds x at 0."""
 

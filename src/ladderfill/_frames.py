@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import functools
+import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Class = TypeVar("Class", bound=type[Any])
 
 
 def without_frame(compiled: Callable[..., Any]) -> Callable[[Function], Function]:
@@ -19,3 +21,12 @@ def without_frame(compiled: Callable[..., Any]) -> Callable[[Function], Function
         return cast(Function, functools.update_wrapper(compiled, function))
 
     return replace
+
+
+def without_init_frame(family: Class) -> Class:
+    """Lets the compiled constructor of `Parameters` serve one that only takes snapshots."""
+    family.__signature__ = signature = inspect.signature(family)
+    family._defaults = tuple((name, p.default) for name, p in signature.parameters.items())
+    family._declared = family.__init__
+    del family.__init__
+    return family

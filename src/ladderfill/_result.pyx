@@ -32,6 +32,25 @@ cdef class Result:
         self.fields, self.marginals, self.statuses = problem, marginal, status
         self.plan, self.shown = x, True
 
+    cdef object problem(self):
+        """`fields`, with every bound in its place."""
+        with cython.critical_section(self):
+            fields, packed = self.fields, self.packed
+        if packed is None:
+            return fields
+        cdef list filled = list(fields)
+        cdef const char *bound = packed
+        cdef cnp.npy_intp length = len(packed) // sizeof(double) // count_packed(fields)
+        for index in range(FIRST_BOUND, FIRST_BOUND + BOUNDS):
+            if filled[index] is None:
+                filled[index] = new_array(1, &length)
+                memcpy(data_of(filled[index]), bound, length * sizeof(double))
+                bound += length * sizeof(double)
+        fields = tuple(filled)
+        with cython.critical_section(self):
+            self.fields, self.packed = fields, None
+        return fields
+
     cdef const double *recorded(self, int index) except NULL:
         if self.record is None:
             record = self.finisher.record(self)
@@ -48,7 +67,7 @@ cdef class Result:
 
     @property
     def _problem(self):
-        return Problem._make(self.fields)
+        return Problem._make(self.problem())
 
     def _solved_x(self):
         return self.copy_of(RECORDED_X)

@@ -32,10 +32,12 @@ cdef bint evaluate_range(
     return False
 
 
-cdef inline int lay_out_again(Layout *layout, Argument *storage, Result result) except -1:
-    lay_out(layout, storage, result.fields, result.policy == RELAX)
+cdef inline object lay_out_again(Layout *layout, Argument *storage, Result result):
+    """Returns the problem, which must outlive the layout."""
+    problem = result.problem()
+    lay_out(layout, storage, problem, result.policy == RELAX)
     layout.fixed.isa = result.isa
-    return 0
+    return problem
 
 
 @cython.final
@@ -47,7 +49,7 @@ cdef class CoreFinisher(Finisher):
         cdef Layout layout
         cdef Argument storage[ARGUMENTS]
         cdef Task task = Task(&layout, result.policy, NULL, NULL, NULL, NULL, NULL, NULL, False)
-        lay_out_again(&layout, storage, result)
+        _problem = lay_out_again(&layout, storage, result)
         record = new_record(&task, result.size, 0)
         run_task(&task, result.workers, None)
         return record
@@ -60,7 +62,7 @@ cdef class CoreFinisher(Finisher):
         cdef Evaluation task = Evaluation(&layout, NULL, codes_of(result), &single)
         plan, untouched = result.plan, not result.shown
         task.x = data_of(plan) if untouched else result.recorded(RECORDED_X)
-        lay_out_again(&layout, storage, result)
+        _problem = lay_out_again(&layout, storage, result)
         if result.codes is not None:
             objectives = new_array(layout.shape.axes - 1, layout.shape.lengths)
             task.objectives = data_of(objectives)

@@ -18,6 +18,7 @@ from ladderfill._arguments cimport (
     row_start,
     row_values,
 )
+from ladderfill._result cimport BOUNDS, FIRST_BOUND
 
 from operator import attrgetter
 
@@ -40,6 +41,8 @@ cdef struct Layout:
     Argument *arguments[ARGUMENTS]
     # Where solving is to copy an argument that has the shape of x; otherwise null.
     double *copies[ARGUMENTS]
+
+cdef tuple BOUND_NAMES = ("lower", "upper", "cum_min", "cum_max")
 
 # By lf_family: its class, the names of its parameters, and a problem with nothing filled in.
 cdef list FAMILIES = sorted(Cost.__subclasses__(), key=attrgetter("_family"))
@@ -97,11 +100,12 @@ cdef int describe_cost(Layout *layout, Argument *storage, object cost) except -1
 cdef int describe_bounds(Layout *layout, Argument *storage, object problem, bint relax) except -1:
     """Finishes a layout. The problem must outlive it."""
     cdef tuple fields = <tuple>problem
+    cdef int index
     describe(storage + TOTAL, "total", fields[1], EACH_ROW)
-    describe(storage + LOWER, "lower", fields[2], EACH_VARIABLE)
-    describe(storage + UPPER, "upper", fields[3], EACH_VARIABLE)
-    describe(storage + CUM_MIN, "cum_min", fields[4], EACH_VARIABLE)
-    describe(storage + CUM_MAX, "cum_max", fields[5], EACH_VARIABLE)
+    for index in range(BOUNDS):
+        bound = fields[FIRST_BOUND + index]
+        if bound is not None:  # or else it is packed, and already described
+            describe(storage + LOWER + index, <str>BOUND_NAMES[index], bound, EACH_VARIABLE)
     broadcast(&layout.shape, storage, ARGUMENTS)
     layout.fixed.n = layout.shape.n
     layout.fixed.has_total = fields[1] is not None

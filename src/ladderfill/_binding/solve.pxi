@@ -6,15 +6,27 @@ from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
 from ladderfill cimport capi
-from ladderfill._arguments cimport Argument, convert, data_of, new_array, warn_of_column
+from ladderfill._arguments cimport (
+    EACH_VARIABLE,
+    Argument,
+    convert,
+    data_of,
+    describe,
+    is_plain_array,
+    new_array,
+    warn_of_column,
+)
 from ladderfill._result cimport (
+    BOUNDS,
     FILL_NAN,
+    FIRST_BOUND,
     RAISE,
     RECORDED_MARGINAL,
     RECORDED_VIOLATION,
     RELAX,
     OnInfeasible,
     Result,
+    count_packed,
     start_of,
 )
 from ladderfill._rows cimport read_workers
@@ -24,8 +36,9 @@ from ladderfill._problem import check_flag, check_options
 from ladderfill._solution import Solution
 
 cdef enum:
-    # Past this many variables, the record would push x and its inputs out of the cache.
-    MOST_RECORDED = 4096
+    # Up to this many variables, copies stay in the cache, and go in bytes, which are much quicker
+    # to make than arrays. For more, NumPy asks for large pages.
+    MOST_SMALL = 4096
 
 cdef object NO_FLOOR = -INFINITY, NO_CEILING = INFINITY
 
@@ -39,7 +52,7 @@ cdef inline OnInfeasible policy_of(object on_infeasible) except *:
 cdef inline bint records_at_once(const Layout *layout) noexcept:
     """False where a record costs about as much as solving again for those who ask for it."""
     cdef capi.lf_family family = layout.fixed.cost.family
-    if layout.shape.rows * layout.shape.n <= MOST_RECORDED or layout.fixed.integer:
+    if layout.shape.rows * layout.shape.n <= MOST_SMALL or layout.fixed.integer:
         return True
     if family == capi.LF_QUADRATIC:
         return False
@@ -53,10 +66,10 @@ cdef inline object new_record(Task *task, Py_ssize_t size, size_t more_bytes):
     """Points the task's outputs into it."""
     cdef int arrays = RECORDED_VIOLATION + (task.policy == RELAX)
     cdef cnp.npy_intp doubles = arrays * size + more_bytes // sizeof(double) + 1
-    if size <= MOST_RECORDED:
-        record = PyBytes_FromStringAndSize(NULL, doubles * sizeof(double))  # quicker to make
+    if size <= MOST_SMALL:
+        record = PyBytes_FromStringAndSize(NULL, doubles * sizeof(double))
     else:
-        record = new_array(1, &doubles)  # for which NumPy asks for large pages
+        record = new_array(1, &doubles)
     task.x = start_of(record)
     task.marginal = task.x + RECORDED_MARGINAL * size
     task.violation = task.x + RECORDED_VIOLATION * size if task.policy == RELAX else NULL
@@ -83,9 +96,11 @@ cdef inline signed char *codes_of(Result result) noexcept:
 
 
 cdef Result solve_layout(
-    Layout *layout, object problem, OnInfeasible policy, Py_ssize_t workers, bint in_full=False
+    Layout *layout, object problem, OnInfeasible policy, Py_ssize_t workers, bint in_full=False,
+    bytes packed=None,
 ):
     cdef Result result = new_result(layout, problem, policy, workers)
+    result.packed = packed
     cdef Task task = Task(
         layout, policy, data_of(result.plan), NULL, NULL, codes_of(result), NULL, NULL, False
     )
@@ -107,6 +122,34 @@ cdef Result solve_problem(object problem, OnInfeasible policy, Py_ssize_t worker
     return solve_layout(&layout, problem, policy, workers)
 
 
+cdef inline object read_bound(
+    Argument *argument, str name, object value, object absent, Py_ssize_t *length, double *epsilon
+):
+    """A snapshot; or None, having described a small row as long as any others for `pack_bounds`."""
+    cdef Py_ssize_t own = 0
+    if type(value) is float:
+        return value
+    if is_plain_array(value) and cnp.PyArray_NDIM(<cnp.ndarray>value) == 1:
+        own = cnp.PyArray_DIM(<cnp.ndarray>value, 0)
+    if not (0 < own <= MOST_SMALL and (length[0] == 0 or length[0] == own)):
+        return convert(name, value, absent, True, epsilon)
+    length[0] = own
+    describe(argument, name, value, EACH_VARIABLE)
+    return None
+
+
+cdef inline bytes pack_bounds(Argument *bounds, tuple problem, Py_ssize_t length):
+    """Takes one snapshot of all the bounds that `read_bound` left, and points them at it."""
+    cdef Py_ssize_t index, size = length * sizeof(double)
+    cdef bytes packed = PyBytes_FromStringAndSize(NULL, count_packed(problem) * size)
+    cdef char *copy = packed
+    for index in range(BOUNDS):
+        if problem[FIRST_BOUND + index] is None:
+            bounds[index].data = <char *>memcpy(copy, bounds[index].data, size)
+            copy += size
+    return packed
+
+
 def solve(
     cost, total=None, *, lower=0.0, upper=NO_CEILING, cum_min=NO_FLOOR, cum_max=NO_CEILING,
     integer=False, on_infeasible="raise", workers=1,
@@ -115,16 +158,17 @@ def solve(
     cdef Argument storage[ARGUMENTS]
     cdef double epsilon = 0
     cdef OnInfeasible policy = policy_of(on_infeasible)
-    cdef Py_ssize_t threads = read_workers(workers)
+    cdef Py_ssize_t length = 0, threads = read_workers(workers)
     describe_cost(&layout, storage, cost)
     if total is not None:
         total = convert("total", total, None, True, &epsilon)
-    lower = convert("lower", lower, NO_FLOOR, True, &epsilon)
-    upper = convert("upper", upper, NO_CEILING, True, &epsilon)
-    cum_min = convert("cum_min", cum_min, NO_FLOOR, True, &epsilon)
-    cum_max = convert("cum_max", cum_max, NO_CEILING, True, &epsilon)
+    floors = read_bound(storage + LOWER, "lower", lower, NO_FLOOR, &length, &epsilon)
+    caps = read_bound(storage + UPPER, "upper", upper, NO_CEILING, &length, &epsilon)
+    least = read_bound(storage + CUM_MIN, "cum_min", cum_min, NO_FLOOR, &length, &epsilon)
+    most = read_bound(storage + CUM_MAX, "cum_max", cum_max, NO_CEILING, &length, &epsilon)
     cdef bint whole = integer is not False and check_flag("integer", integer)
-    problem = (cost, total, lower, upper, cum_min, cum_max, whole, epsilon)
+    problem = (cost, total, floors, caps, least, most, whole, epsilon)
+    packed = pack_bounds(storage + LOWER, problem, length) if length else None
     describe_bounds(&layout, storage, problem, policy == RELAX)
     warn_of_column(&layout.shape, storage, ARGUMENTS)
-    return solve_layout(&layout, problem, policy, threads)
+    return solve_layout(&layout, problem, policy, threads, False, packed)
