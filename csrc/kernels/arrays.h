@@ -7,7 +7,7 @@
 
 /* The least and greatest of n >= 1 values; NaN if any is. Fills `copy`, unless it is null. */
 LF_VECTORISED(lf_range, lf_extent, (const double *values, size_t n, double *copy));
-/* The same for two arrays at once. Returns whether a <= b throughout. */
+/* The same for two arrays at once. Returns whether a <= b throughout; if not, both are NaN. */
 LF_VECTORISED(int, lf_pair_extents,
               (const double *a, const double *b, size_t n, double *a_copy, double *b_copy,
                lf_range *a_extent, lf_range *b_extent));

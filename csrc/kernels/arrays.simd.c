@@ -51,6 +51,7 @@ int LF_HERE(lf_pair_extents)(const double *a, const double *b, size_t n, double 
         vec low = widen_extent(&a_seen, a, i, count, a_copy);
         in_order = m_and(in_order, m_at_most(low, widen_extent(&b_seen, b, i, count, b_copy)));
     });
+    a_seen.numbers = b_seen.numbers = in_order; /* which spares the loop its tests for NaN */
     *a_extent = end_extent(&a_seen);
     *b_extent = end_extent(&b_seen);
     return m_bits(in_order) == lane_bits(LANES);

@@ -41,10 +41,17 @@ LF_INLINE newton start_newton(double level, lf_range bracket) {
     return search;
 }
 
+/* What a pass has added up in each lane so far, after each vector. The last LANES entries before
+ * any variable then add up to the tally of all before it. Entries are counted from the pass's
+ * start, and LANES zeros come first. */
+typedef struct trail {
+    double *sum, *rate;
+} trail;
+
 LF_INLINE lf_tally respond_over(const boxed_lines *lines, int only_bases_vary, const newton *search,
-                                size_t start, size_t stop, double *x, size_t room) {
-    const column bases = lines->base, rates = lines->rate, lowers = lines->lower,
-                 uppers = lines->upper;
+                                size_t start, size_t stop, double *x, size_t room, trail left) {
+    cursor bases = cursor_at(lines->base, start), rates = cursor_at(lines->rate, start);
+    cursor lowers = cursor_at(lines->lower, start), uppers = cursor_at(lines->upper, start);
     const vec one_rate = v_set(*rates.at), one_lower = v_set(*lowers.at),
               one_upper = v_set(*uppers.at);
     /* sign * (base + rate * sign * level): the sign joins a multiplication that is there anyway. */
@@ -55,11 +62,11 @@ LF_INLINE lf_tally respond_over(const boxed_lines *lines, int only_bases_vary, c
     FOR_VECTORS(start, stop, {
         /* Lanes out of use load a rate and a box of 0, and add nothing. */
         const int shared = only_bases_vary && ALL_LANES(count);
-        const vec rate = shared ? one_rate : entries(rates, i, count);
-        const vec line =
-            v_mul_add(sign, v_mul_add(rate, coarse, entries(bases, i, count)), v_mul(rate, fine));
-        const vec response = v_clip(line, shared ? one_lower : entries(lowers, i, count),
-                                    shared ? one_upper : entries(uppers, i, count));
+        const vec rate = shared ? one_rate : next_entries(&rates, count);
+        const vec line = v_mul_add(sign, v_mul_add(rate, coarse, next_entries(&bases, count)),
+                                   v_mul(rate, fine));
+        const vec response = v_clip(line, shared ? one_lower : next_entries(&lowers, count),
+                                    shared ? one_upper : next_entries(&uppers, count));
         if (ALL_LANES(count) || i + LANES <= room)
             v_store(x + i, response);
         else
@@ -67,6 +74,10 @@ LF_INLINE lf_tally respond_over(const boxed_lines *lines, int only_bases_vary, c
         sum = v_add(sum, response);
         size = v_add(size, v_abs(response));
         slope = v_add(slope, v_keep(m_equal(line, response), rate));
+        if (!LF_SMALL && left.sum) {
+            v_store(left.sum + LANES + (i - start), sum);
+            v_store(left.rate + LANES + (i - start), slope);
+        }
     });
     tally.sum = v_sum(sum);
     tally.size = v_sum(size);
@@ -76,9 +87,20 @@ LF_INLINE lf_tally respond_over(const boxed_lines *lines, int only_bases_vary, c
 
 /* Sets x to the responses at the search's level. Writes whole vectors as far as `room` allows. */
 LF_INLINE lf_tally respond_at(const boxed_lines *lines, const newton *search, size_t start,
-                              size_t stop, double *x, size_t room) {
-    return lines->only_bases_vary ? respond_over(lines, 1, search, start, stop, x, room)
-                                  : respond_over(lines, 0, search, start, stop, x, room);
+                              size_t stop, double *x, size_t room, trail left) {
+    return lines->only_bases_vary ? respond_over(lines, 1, search, start, stop, x, room, left)
+                                  : respond_over(lines, 0, search, start, stop, x, room, left);
+}
+
+/* The sum of n finite values, with its rounding carried along. */
+static inline double add_up_closely(const double *values, size_t n) {
+    vec sum = v_set(0.0), lost = sum;
+    FOR_VECTORS(0, n, {
+        const vec before = sum, term = v_add(load(values + i, count), lost);
+        sum = v_add(before, term);
+        lost = v_sub(term, v_sub(sum, before));
+    });
+    return v_sum(sum) + v_sum(lost);
 }
 
 /* The level that would give the sum `need` if no variable met a box on its way. With x, those

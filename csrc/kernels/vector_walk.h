@@ -37,29 +37,35 @@ LF_INLINE void walk_to_first_touch(lf_walk *walk, column cum_min, column cum_max
 LF_INLINE size_t walk_to_far_side(lf_walk *walk, column near, column far) {
     const vec sign = v_set((double)walk->side);
     vec sum = v_mul(sign, v_set(walk->sum));
-    size_t touched = walk->touched;
+    /* The last vector to touch the near bound, and its lanes that did. The other vectors go to
+     * last[0], because a branch would be mispredicted. */
+    uint64_t last[2] = {0, (uint64_t)walk->touched << 8};
     FOR_VECTORS(walk->next, walk->stop - 1, {
-        vec steps = v_running_sum(load(walk->x + i, count));
-        vec needed = v_mul(sign, v_sub(entries(near, i, count), steps));
-        vec allowed = v_mul(sign, v_sub(entries(far, i, count), steps));
+        vec drops = v_mul(v_set(-(double)walk->side), v_running_sum(load(walk->x + i, count)));
+        vec needed = v_mul_add(sign, entries(near, i, count), drops);
+        vec allowed = v_mul_add(sign, entries(far, i, count), drops);
         vec highest, start;
         unsigned crossed, touching;
         if (!ALL_LANES(count))
             needed = v_select(m_first(count), needed, v_set(-LF_INF));
         highest = v_running_max(needed);
         start = v_max(highest, sum);
-        crossed = m_bits(m_less(allowed, start)) & lane_bits(count);
-        touching = m_bits(m_at_most(start, needed)) & (crossed - 1) & ~crossed;
-        touched = touching ? i + bit_length(touching) : touched;
+        crossed = m_bits(m_less(allowed, start));
+        touching = m_bits(m_at_most(start, needed));
+        if (!ALL_LANES(count))
+            crossed &= lane_bits(count);
         if (crossed) {
+            touching &= (crossed - 1) & ~crossed;
             touch(walk, i + lowest_bit(crossed), -walk->side, far);
-            return touched;
+            return either(touching, i + bit_length(touching),
+                          (size_t)(last[1] >> 8) + bit_length(last[1] & 255));
         }
-        sum = v_mul_add(sign, v_last(steps), v_max(v_last(highest), sum));
+        last[touching != 0] = (uint64_t)i << 8 | touching;
+        sum = v_sub(v_max(v_last(highest), sum), v_last(drops));
     });
     walk->sum = v_first(v_mul(sign, sum));
     walk->next = walk->stop - 1;
-    walk->touched = touched;
+    walk->touched = (size_t)(last[1] >> 8) + bit_length(last[1] & 255);
     return 0;
 }
 

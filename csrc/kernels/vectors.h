@@ -117,4 +117,21 @@ LF_INLINE vec entries(column from, size_t i, size_t count) {
     return load(from.at + (i & from.index_mask), count);
 }
 
+/* Reads a column a vector at a time, with fewer instructions and registers than `entries`. */
+typedef struct cursor {
+    const double *at;
+    size_t step;
+} cursor;
+
+LF_INLINE cursor cursor_at(column from, size_t i) {
+    const cursor result = {from.at + (i & from.index_mask), LANES & from.index_mask};
+    return result;
+}
+
+LF_INLINE vec next_entries(cursor *from, size_t count) {
+    const vec x = load(from->at, count);
+    from->at += ALL_LANES(count) ? from->step : 0;
+    return x;
+}
+
 #endif

@@ -13,72 +13,107 @@
 #define MOST_WORK 1200
 #define WORK_OF_PASS(length) (130 + 6 * (int64_t)(length))
 #define WORK_OF_WALK(length) (150 + 10 * (int64_t)(length))
-/* Longer segments seldom hold one block, so they are walked before Newton has converged. */
-#define LONG_SEGMENT 48
+/* A longer trail would push its segment out of the cache. */
+#define LONGEST_TRAIL 1024
 
 /* Stored at the index of its first variable. */
 typedef struct segment {
     lf_range levels; /* holds the level of every member */
-    double end_sum;
+    double trial;    /* the level to try first */
     uint32_t stop;
-    int32_t side; /* +1 if the members lie above the level that cut them out, -1 if below */
+    int16_t side;     /* +1 if the members lie above the level that cut them out, -1 if below */
+    uint16_t ends_at; /* which of the cutter's `bounds` its last sum is at */
 } segment;
+
+enum { AT_MIN, AT_MAX, AT_END };
 
 typedef struct cutter {
     const lf_chain *chain;
     boxed_lines lines;
-    column cum_min, cum_max;
-    size_t n;
+    column bounds[3]; /* cum_min, cum_max and `last_sum` */
+    size_t n;         /* without those past the last tight sum, which keep the free level */
     int has_sum_bounds;
     double *x, *level; /* on curves, `level` holds the rates of the segments still to come */
+    trail trail;       /* of the last pass; null if there is none */
     segment *segments;
     int64_t budget;
-    double spread[2][LANES];
+    double last_sum, spread[2][LANES];
 } cutter;
+
+/* A segment that is falling into smaller ones, from left to right. */
+typedef struct division {
+    double levels[3];    /* the low end of its bracket, the trial, and the high end */
+    size_t start, first; /* of the whole, and of what is left */
+    double sum;          /* before `first` */
+    lf_tally before;     /* of the responses before `first` */
+    int has_trail;
+} division;
 
 typedef enum { GAVE_UP, FINISHED, DIVIDED } outcome;
 
-LF_INLINE void set_segment(segment *open, size_t stop, double end_sum, lf_range levels,
-                           double level, int side) {
-    open->levels = lf_beside(levels, level, side);
-    open->end_sum = end_sum;
-    open->stop = (uint32_t)stop;
-    open->side = side;
+LF_INLINE double end_sum_of(const cutter *c, const segment *open) {
+    return entry(c->bounds[open->ends_at], open->stop - 1);
 }
 
-/* Walks the responses to `level`, and records the segments that they fall into. Returns 0,
+/* Newton's first step in the next segment, from the trail of the pass that cut it out. */
+LF_INLINE double first_step(cutter *c, division *d, const segment *made) {
+    const double end_sum = end_sum_of(c, made), need = end_sum - d->sum;
+    const double sum = v_sum(v_load(c->trail.sum + (made->stop - d->start)));
+    const double rate = v_sum(v_load(c->trail.rate + (made->stop - d->start)));
+    double level = d->levels[1] + (need - (sum - d->before.sum)) / (rate - d->before.rate);
+    if (!(rate - d->before.rate > 1e-9 * rate) && made->stop > d->first + 1) {
+        c->budget -= WORK_OF_PASS(made->stop - d->first);
+        level = unboxed_level(&c->lines, d->first, made->stop, need, c->x, made->side);
+    }
+    d->sum = end_sum;
+    d->before.sum = sum;
+    d->before.rate = rate;
+    return lf_finite(level) ? lf_clip(level, made->levels.low, made->levels.high) : d->levels[1];
+}
+
+LF_INLINE void cut_off(cutter *c, division *d, size_t stop, int side, int ends_at) {
+    segment *made = c->segments + d->first;
+    made->levels = lf_make_range(d->levels[side > 0], d->levels[1 + (side > 0)]);
+    made->stop = (uint32_t)stop;
+    made->side = (int16_t)side;
+    made->ends_at = (uint16_t)ends_at;
+    made->trial = !LF_SMALL && d->has_trail ? first_step(c, d, made) : d->levels[1];
+    c->budget -= WORK_OF_WALK(0);
+    d->first = stop;
+}
+
+/* Walks a segment's responses to `level`, and records the segments that they fall into. Returns 0,
  * having recorded nothing, if the end is fixed and there is only one. */
-LF_INLINE int divide(cutter *c, size_t start, size_t stop, double start_sum, lf_range end,
-                     lf_range levels, double level) {
-    size_t first = start, cut;
+LF_INLINE int divide(cutter *c, size_t start, const segment *whole, double start_sum, lf_range end,
+                     double level) {
+    const size_t stop = whole->stop;
     lf_walk walk = lf_start_walk(c->x, start, stop, start_sum, end);
+    division d = {
+        {whole->levels.low, level, whole->levels.high}, start, start, start_sum, {0, 0, 0},
+        c->trail.sum && stop - start <= LONGEST_TRAIL};
+    size_t cut;
     c->budget -= WORK_OF_WALK(stop - start);
-    while ((cut = walk_columns(&walk, c->cum_min, c->cum_max)) != 0) {
-        double tight = entry(walk.side < 0 ? c->cum_min : c->cum_max, cut - 1);
-        set_segment(c->segments + first, cut, tight, levels, level, -walk.side);
-        c->budget -= WORK_OF_WALK(0);
-        first = cut;
+    while ((cut = walk_columns(&walk, c->bounds[AT_MIN], c->bounds[AT_MAX])) != 0)
+        cut_off(c, &d, cut, -walk.side, walk.side > 0);
+    if (walk.touched < stop) {
+        if (walk.touched > start)
+            cut_off(c, &d, walk.touched, walk.side, walk.side < 0);
+        c->n = walk.touched;
+        return 1;
     }
-    if (end.low == end.high) {
-        if (first > start)
-            set_segment(c->segments + first, stop, end.low, levels, level, walk.side);
-        return first > start;
-    }
-    if (walk.touched > start && walk.touched < stop) {
-        double tight = entry(walk.side > 0 ? c->cum_min : c->cum_max, walk.touched - 1);
-        set_segment(c->segments + first, walk.touched, tight, levels, level, walk.side);
-        first = walk.touched;
-    }
-    /* Past the last tight sum the level stays where it is. */
-    set_segment(c->segments + first, stop, walk.sum, levels, level,
-                walk.touched < stop ? 0 : walk.side);
+    if (end.low < end.high)
+        c->last_sum = walk.sum;
+    else if (d.first == start)
+        return 0;
+    cut_off(c, &d, stop, walk.side, whole->ends_at);
     return 1;
 }
 
 LF_INLINE lf_tally respond(cutter *c, int curved, const newton *search, size_t start, size_t stop,
                            double *reach) {
     if (LF_SMALL || !curved)
-        return respond_at(&c->lines, search, start, stop, c->x, c->n);
+        return respond_at(&c->lines, search, start, stop, c->x, c->n,
+                          stop - start <= LONGEST_TRAIL ? c->trail : (trail){NULL, NULL});
     return LF_HERE(lf_respond_on_curves)(c->chain->curves, search->coarse, search->fine, start,
                                          stop, c->x, c->level, reach);
 }
@@ -116,7 +151,7 @@ LF_INLINE int finish_single(cutter *c, int curved, size_t m, double start_sum,
                             const segment *open) {
     const boxed_lines *lines = &c->lines;
     double base = lines->sign * entry(lines->base, m), rate = entry(lines->rate, m);
-    double x = open->end_sum - start_sum, level = (x - base) / rate;
+    double x = end_sum_of(c, open) - start_sum, level = (x - base) / rate;
     if (curved)
         level = lf_smooth_slope(c->chain->model, m, x);
     if (!(x >= entry(lines->lower, m) && x <= entry(lines->upper, m) && level >= open->levels.low &&
@@ -128,31 +163,40 @@ LF_INLINE int finish_single(cutter *c, int curved, size_t m, double start_sum,
     return 1;
 }
 
-LF_INLINE outcome solve_segment(cutter *c, int curved, size_t start, double start_sum,
-                                double first_level) {
+LF_INLINE outcome solve_segment(cutter *c, int curved, size_t start, double start_sum) {
     const segment open = c->segments[start];
     const size_t stop = open.stop, length = stop - start;
-    const double need = open.end_sum - start_sum, ends = fabs(start_sum) + fabs(open.end_sum);
+    const double end_sum = end_sum_of(c, &open), need = end_sum - start_sum;
+    const double ends = fabs(start_sum) + fabs(end_sum);
     const double precision = lf_rounding(length, 1.0);
-    newton search = start_newton(first_level, open.levels);
-    /* The level that cut a segment out cannot cut it again. */
-    int early_walk = length < LONG_SEGMENT ? -1 : open.side != 0;
+    newton search = start_newton(open.trial, open.levels);
+    /* Most segments hold several blocks, so one walk does not wait for Newton to converge. But the
+     * level that cut a segment out cannot cut it again. */
+    const int early_walk =
+        open.side != 0 && open.trial == (open.side > 0 ? open.levels.low : open.levels.high);
 
     for (int pass = 0; (c->budget -= WORK_OF_PASS(length)) > 0; pass++) {
         double reach = 0.0;
         /* Curves are dear, so a segment starts from the responses that cut it out. */
-        const lf_tally tally =
+        lf_tally tally =
             curved && pass == 0 && open.side != 0
                 ? LF_HERE(lf_tally_and_copy)(c->x + start, c->level + start, length, c->x + start)
                 : respond(c, curved, &search, start, stop, &reach);
         const int finite = lf_finite(tally.size + ends);
-        const int converged = finite && fabs(need - tally.sum) <= precision * (tally.size + ends);
+        const double allowed = precision * (tally.size + ends);
+        int converged;
         double level = lf_clip(search.coarse + search.fine, open.levels.low, open.levels.high);
         if (!finite && !(curved && tally.size == LF_INF && lf_finite(ends)))
             break;
+        /* Many equal terms round alike, so their plain sum can drift by more than is allowed. */
+        if (!LF_SMALL && length > 64 && fabs(need - tally.sum) > allowed &&
+            fabs(need - tally.sum) < (double)(int32_t)length * DBL_EPSILON * tally.size) {
+            tally.sum = add_up_closely(c->x + start, length);
+            c->budget -= WORK_OF_PASS(length);
+        }
+        converged = finite && fabs(need - tally.sum) <= allowed;
         if (c->has_sum_bounds && (converged || (pass == early_walk && finite)) &&
-            divide(c, start, stop, start_sum, lf_make_range(open.end_sum, open.end_sum),
-                   open.levels, level))
+            divide(c, start, &open, start_sum, lf_make_range(end_sum, end_sum), level))
             return DIVIDED;
         if (converged) {
             if (c->level)
@@ -168,56 +212,62 @@ LF_INLINE outcome solve_segment(cutter *c, int curved, size_t start, double star
     return GAVE_UP;
 }
 
-/* Makes the first segments, and returns the level to try on the first of them; NaN to give up. */
-static double begin_cuts(cutter *c, const lf_chain *chain, double guess, double level_cap) {
+/* Makes the first segments. Returns 0 to give up. */
+static int begin_cuts(cutter *c, const lf_chain *chain, double guess, double level_cap) {
     const lf_range levels = chain->lines->levels;
-    double end_sum = chain->end.low;
+    segment whole = {{0.0, 0.0}, 0.0, 0, 0, AT_END};
+    whole.levels = levels;
+    whole.stop = (uint32_t)c->n;
+    c->last_sum = chain->end.low;
     if (chain->end.low < chain->end.high) {
         if (chain->free_level >= levels.low && chain->free_level <= levels.high) {
             newton search = start_newton(chain->free_level, levels);
             double reach;
             if (!lf_finite(respond(c, !LF_SMALL && chain->curves, &search, 0, c->n, &reach).size))
-                return LF_NAN;
-            divide(c, 0, c->n, chain->start_sum, chain->end, levels, chain->free_level);
-            return chain->free_level;
+                return 0;
+            divide(c, 0, &whole, chain->start_sum, chain->end, chain->free_level);
+            if (c->level && c->n < chain->n)
+                fill(c->level, c->n, chain->n, chain->free_level);
+            return 1;
         }
         /* The cost only falls or only rises, which should push the last sum to its bound. */
-        end_sum = chain->free_level > levels.high ? chain->end.high : chain->end.low;
+        c->last_sum = chain->free_level > levels.high ? chain->end.high : chain->end.low;
     }
-    c->segments->levels = levels;
-    c->segments->end_sum = end_sum;
-    c->segments->stop = (uint32_t)c->n;
-    c->segments->side = 0;
     if (guess != guess)
-        guess = lf_min(level_cap,
-                       unboxed_level(&c->lines, 0, c->n, end_sum - chain->start_sum, NULL, 0.0));
-    return lf_clip(guess, levels.low, levels.high);
+        guess = lf_min(level_cap, unboxed_level(&c->lines, 0, c->n, c->last_sum - chain->start_sum,
+                                                NULL, 0.0));
+    whole.trial = lf_clip(guess, levels.low, levels.high);
+    *c->segments = whole;
+    return 1;
 }
 
-LF_INLINE int solve_segments(cutter *c, int curved, double first_level) {
-    size_t start = 0;
+LF_INLINE int solve_segments(cutter *c, int curved) {
     double start_sum = c->chain->start_sum;
     /* Left to right, so that vectors may spill into segments that are still to come. */
-    for (;;) {
+    for (size_t start = 0; start < c->n;) {
         const segment *open = c->segments + start;
-        outcome result =
+        const outcome result =
             !LF_SMALL && open->stop == start + 1 && finish_single(c, curved, start, start_sum, open)
                 ? FINISHED
-                : solve_segment(c, curved, start, start_sum, first_level);
+                : solve_segment(c, curved, start, start_sum);
         if (result == GAVE_UP)
             return 0;
         if (result == FINISHED) {
-            start_sum = open->end_sum;
+            start_sum = end_sum_of(c, open);
             start = open->stop;
-            if (start == c->n)
-                return 1;
-            open = c->segments + start;
         }
-        first_level = open->side > 0 ? open->levels.low : open->levels.high;
     }
+    return 1;
 }
 
-static int solve_curves(cutter *c, double first_level) { return solve_segments(c, 1, first_level); }
+static int solve_curves(cutter *c) { return solve_segments(c, 1); }
+
+static double *take_trail(lf_scratch *scratch, size_t n) {
+    double *entries = lf_take(scratch, n + 3 * LANES);
+    entries += (0 - (uintptr_t)entries) / sizeof(double) % LANES;
+    v_store(entries, v_set(0.0));
+    return entries;
+}
 
 int LF_HERE(lf_cut_chain)(const lf_chain *chain, double guess, double level_cap, double *x,
                           double *level, lf_scratch scratch) {
@@ -225,7 +275,6 @@ int LF_HERE(lf_cut_chain)(const lf_chain *chain, double guess, double level_cap,
     const int64_t most = MOST_WORK * ((int64_t)chain->n + 4),
                   spare = *chain->budget - MOST_WORK / 4 * ((int64_t)chain->n + 4),
                   allowed = most < spare ? most : spare;
-    double first_level;
     const int curved = !LF_SMALL && chain->curves;
     int solved;
     cutter c;
@@ -233,18 +282,24 @@ int LF_HERE(lf_cut_chain)(const lf_chain *chain, double guess, double level_cap,
         return 0;
     c.chain = chain;
     box_lines(&c.lines, chain->lines, chain->lower, chain->upper);
-    c.cum_min = make_column(chain->cum_min, c.spread[0]);
-    c.cum_max = make_column(chain->cum_max, c.spread[1]);
+    c.bounds[AT_MIN] = make_column(chain->cum_min, c.spread[0]);
+    c.bounds[AT_MAX] = make_column(chain->cum_max, c.spread[1]);
+    c.bounds[AT_END].at = &c.last_sum;
+    c.bounds[AT_END].index_mask = 0;
     c.n = chain->n;
     c.has_sum_bounds = lf_has_sum_bounds(chain);
     c.x = x;
     c.level = level;
     c.segments = LF_TAKE(&scratch, segment, c.has_sum_bounds ? c.n : 1);
+    c.trail.sum = c.trail.rate = NULL;
+    if (!LF_SMALL && c.has_sum_bounds && !curved) {
+        c.trail.sum = take_trail(&scratch, c.n);
+        c.trail.rate = take_trail(&scratch, c.n);
+    }
     c.budget = allowed;
 
-    first_level = begin_cuts(&c, chain, guess, level_cap);
-    solved = first_level == first_level &&
-             (curved ? solve_curves(&c, first_level) : solve_segments(&c, 0, first_level));
+    solved = begin_cuts(&c, chain, guess, level_cap) &&
+             (curved ? solve_curves(&c) : solve_segments(&c, 0));
     *chain->budget -= allowed - c.budget + WORK_OF_PASS(chain->n) + WORK_OF_WALK(0);
     return solved;
 }
@@ -294,6 +349,6 @@ static lf_status run(lf_model *model, lf_solution *solution, lf_scratch scratch)
 
 static int applies(const lf_model *model) { return lf_may_be_chain(model); }
 
-const lf_method lf_cuts = {.applies = applies, .scratch = 8, .run = run};
+const lf_method lf_cuts = {.applies = applies, .scratch = 10, .run = run};
 
 #endif

@@ -30,9 +30,10 @@ LF_INLINE lf_range measure(const lf_model *model, lf_values values, size_t n, do
 /* Finds the extents of two bounds, and returns whether the first is nowhere above the second. */
 LF_INLINE int measure_pair(const lf_model *model, lf_values low, lf_values high, size_t n,
                            double *low_copy, double *high_copy, lf_range *lows, lf_range *highs) {
-    if (low.each && high.each)
-        return LF_ON(model->problem.isa, lf_pair_extents)(low.each, high.each, n, low_copy,
-                                                          high_copy, lows, highs);
+    if (low.each && high.each &&
+        LF_ON(model->problem.isa, lf_pair_extents)(low.each, high.each, n, low_copy, high_copy,
+                                                   lows, highs))
+        return 1;
     *lows = measure(model, low, n, low_copy);
     *highs = measure(model, high, n, high_copy);
     return lows->high <= highs->low;
