@@ -49,6 +49,28 @@ def test_a_cost_prints_as_its_call():
     )
 
 
+def test_parameters_go_by_place_by_name_or_by_default():
+    expected = "Power(exponent=3.0, weight=1.0, shift=[4., 5.])"
+    assert repr(lf.Power(3, 1, [4, 5])) == repr(lf.Power(3, shift=[4, 5])) == expected
+    assert repr(lf.Power(shift=(4, 5), exponent=3)) == expected
+    assert repr(lf.Quadratic()) == "Quadratic(target=0.0, weight=1.0)"
+
+
+@pytest.mark.parametrize(
+    ("args", "kwargs", "message"),
+    [
+        ((), {}, "missing 1 required positional argument: 'noise'"),
+        ((), {"weight": 2}, "missing 1 required positional argument: 'noise'"),
+        ((1, 2, 3), {}, "takes from 2 to 3 positional arguments but 4 were given"),
+        ((1,), {"noise": 2}, "got multiple values for argument 'noise'"),
+        ((1,), {"wieght": 2}, "got an unexpected keyword argument 'wieght'"),
+    ],
+)
+def test_a_wrong_call_gets_pythons_own_message(args, kwargs, message):
+    with pytest.raises(TypeError, match=f"Log.__init__\\(\\) {message}"):
+        lf.Log(*args, **kwargs)
+
+
 def test_only_a_linear_term_can_be_added():
     with pytest.raises(TypeError, match="only Linear"):
         lf.Log(1) + lf.Quadratic()

@@ -2,8 +2,10 @@
 
 import datetime
 import inspect
+import itertools
 import pickle
 import warnings
+import weakref
 from fractions import Fraction
 
 import numpy as np
@@ -216,6 +218,28 @@ def test_an_infeasible_problem_says_what_it_needs_and_can_reach():
     copy = pickle.loads(pickle.dumps(caught.value))
     assert (copy.index, copy.bound, copy.required, copy.reachable) == (1, "cum_min", 5, 4)
     assert str(copy) == str(caught.value)
+
+
+@pytest.mark.parametrize("family", [lf.Quadratic, lf.Log, lambda _: lf.Custom(np.cosh, np.sinh)])
+@pytest.mark.parametrize("batch", [(), (1,), (3,)], ids=str)
+def test_every_mix_of_bounds_is_copied_and_let_go(family, batch):
+    rng, n = np.random.default_rng(0), 7
+    ranges = {"lower": (0, 0.2), "upper": (1, 2), "cum_min": (0, 1), "cum_max": (4, 5)}
+    cost, total = family(rng.uniform(1, 3, n)), np.full(batch, 3.5)
+    for lengths in itertools.product([None, 1, n], repeat=4):
+        arrays = {k: rng.uniform(*ranges[k], m) for k, m in zip(ranges, lengths, strict=True) if m}
+        arrays.setdefault("upper", np.full(n, 4.0))
+        if len(arrays["upper"]) == 1:
+            arrays["lower"] = np.zeros(n)  # a Custom cost has no length of its own
+        expected = lf.solve(cost, total, **{k: list(array) for k, array in arrays.items()})
+        solution = lf.solve(cost, total, **arrays)
+        references = [weakref.ref(array) for array in arrays.values()]
+        for name in list(arrays):
+            arrays.pop(name)[:] = np.nan
+        assert not any(reference() is not None for reference in references)
+        assert np.array_equal(solution.x, expected.x)
+        for ours, theirs in zip(solution._problem[1:], expected._problem[1:], strict=True):
+            assert np.array_equal(ours, theirs)
 
 
 def test_later_edits_of_the_inputs_change_nothing():

@@ -69,6 +69,20 @@ def test_changes_are_copied(n, total):
         assert np.array_equal(solver.solve(), x)
 
 
+@pytest.mark.parametrize("n", [3, 32, 33, 700])
+@pytest.mark.parametrize("rows", [1, 5, 203])
+@pytest.mark.parametrize("family", [lf.Quadratic, lf.Log, lf.Entropy])
+@pytest.mark.parametrize("capped", [False, True])
+def test_changes_to_a_batch_are_copied(isa, n, rows, family, capped):
+    first, caps = np.random.default_rng(0).uniform(1, 2, (2, rows, n))
+    bounds = {"upper": caps} if capped else {}
+    expected = lf.solve(family(first), 2.5, **bounds).x
+    solver = lf.Solver(family(np.ones((rows, n))), 1.0, workers=2)
+    solver.solve(np.empty((rows, n)), **{family._names[0]: first}, **bounds)
+    first[:] = caps[:] = np.nan
+    assert np.array_equal(solver.solve(total=2.5), expected)
+
+
 def test_a_solution_outlives_later_changes():
     solver = lf.Solver(lf.Log([1.0, 2.0]), 3.0)
     solver.solve(noise=np.array([2.0, 1.0]))

@@ -10,6 +10,7 @@ typedef struct batch {
     int power; /* of the family: 1 or -1, or 0 if the lines have no bases */
     double sign, rounding;
     double *x, *marginal;
+    double *copy; /* for the bases of rows that are alike; may be null */
     unsigned char *solved;
 } batch;
 
@@ -70,14 +71,13 @@ typedef struct survey {
     vec top, sum;
 } survey;
 
-LF_INLINE survey survey_bases(layout form, const row_lines *lines, size_t start, size_t stop) {
+LF_INLINE survey survey_bases(layout form, const row_lines *lines, size_t start, size_t stop, double *copy) {
     survey seen;
     seen.top = v_set(-LF_INF);
     seen.sum = v_set(0.0);
     FOR_LINES(form, lines, start, stop, {
         const vec base = v_mul(v_set(lines->sign), some.base);
-        if (form & ALONG)
-            prefetch(lines->base.at, i);
+        if (copy) { prefetch(copy, i); store(copy + i, count, some.base); }
         seen.top =
             v_max(ALL_LANES(count) ? base : v_select(m_first(count), base, seen.top), seen.top);
         seen.sum = v_add(seen.sum, base);
@@ -153,7 +153,11 @@ LF_INLINE void read_group(layout form, const batch *all, size_t first, size_t la
     for (size_t m = 0; first + LANES <= last && m < rows->n * LANES; m += 8) {
         prefetch(row_of(all->base, first), all->base.each ? m : 0);
         prefetch(all->x + first * rows->n, m);
+        prefetch((all->copy ? all->copy : all->x) + first * rows->n, m);
     }
+    if (all->copy)
+        memcpy(all->copy + first * rows->n, row_of(all->base, first),
+               (last - first < LANES ? last - first + 1 : LANES) * rows->n * sizeof(double));
     *lines = make_lines(all, rows->n * LANES);
     lines->base = interleave(all->base, rows->n, first, last, &room);
     lines->lower = interleave(rows->lower, rows->n, first, last, &room);
@@ -166,7 +170,7 @@ LF_INLINE void read_group(layout form, const batch *all, size_t first, size_t la
     else
         search->total = give_up_unless(is_weight(v_load(weight.at)), search->total);
     if (form & ALIKE)
-        read_alike(form, all, lines, survey_bases(form, lines, 0, lines->stop), search);
+        read_alike(form, all, lines, survey_bases(form, lines, 0, lines->stop, NULL), search);
     else
         read_unlike(form, all, lines, search, rates);
 }
@@ -224,12 +228,12 @@ LF_INLINE void solve_short_rows(layout form, const batch *all, lf_scratch scratc
 #define SHORTEST_SAMPLED 512
 
 /* Keeps each span's greatest bases in `tops`, so that later passes can skip it without reading. */
-LF_INLINE survey survey_spans(layout form, const row_lines *lines, double *tops) {
+LF_INLINE survey survey_spans(layout form, const row_lines *lines, double *tops, double *copy) {
     survey seen;
     seen.top = v_set(-LF_INF);
     seen.sum = v_set(0.0);
     FOR_SPANS(lines->stop, {
-        const survey span = survey_bases(form, lines, start, stop);
+        const survey span = survey_bases(form, lines, start, stop, copy);
         v_store(tops + start / LF_SPAN_VECTORS, span.top);
         seen.top = v_max(span.top, seen.top);
         seen.sum = v_add(seen.sum, span.sum);
@@ -305,7 +309,7 @@ LF_INLINE int solve_long_row(layout form, const batch *all, size_t row, double *
     else
         search.total = give_up_unless(is_weight(v_set(*row_of(all->weight, row))), search.total);
     if (form & ALIKE) {
-        const survey seen = survey_spans(form, &whole, tops);
+        const survey seen = survey_spans(form, &whole, tops, all->copy ? all->copy + row * rows->n : NULL);
         descends = read_alike(form, all, &whole, seen, &search);
         sparse = v_first(search.coarse) == v_first(search.most) - v_greatest(seen.top);
     } else {
@@ -329,6 +333,7 @@ LF_INLINE int solve_long_row(layout form, const batch *all, size_t row, double *
          !((edge + v_first(search.coarse)) + v_first(search.fine) <= *whole.lower.at)))
         return 0;
     FOR_SPANS(rows->n, {
+        for (size_t m = start; m < stop; m += 8) prefetch(x, m);
         if ((form & ALIKE) && lines.stop < rows->n && !reaches(tops, start, edge))
             fill(x, start, stop, *whole.lower.at);
         else
@@ -364,6 +369,9 @@ size_t LF_HERE(lf_solve_rows_on)(const lf_rows *rows, double *x, double *margina
     all.marginal = marginal;
     all.solved = solved;
     alike = all.base.each && !all.weight.each && !rows->lower.each && !rows->upper.each;
+    all.copy = alike ? rows->copy : NULL;
+    if (rows->copy && !alike)
+        memcpy(rows->copy, rows->parameter[0].at, rows->count * rows->n * sizeof(double));
     if (rows->n <= LF_SHORT_ROW && alike)
         solve_short_rows(ALIKE, &all, scratch);
     else if (rows->n <= LF_SHORT_ROW)

@@ -55,6 +55,12 @@ typedef struct some_lines {
 
 LF_INLINE some_lines lines_at(layout form, const row_lines *lines, size_t i, size_t count) {
     some_lines some;
+    if (form & ALONG)
+        prefetch(lines->base.at, i);
+    if (form == ALONG) {
+        prefetch(lines->rate.at, i & lines->rate.index_mask);
+        prefetch(lines->upper.at, i & lines->upper.index_mask);
+    }
     some.base = form & ALIKE ? load(lines->base.at + i, count) : entries(lines->base, i, count);
     some.rate = form & ALIKE ? v_set(1.0) : entries(lines->rate, i, count);
     some.lower = form & ALIKE ? v_load(lines->lower.at) : entries(lines->lower, i, count);

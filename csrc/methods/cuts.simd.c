@@ -60,8 +60,12 @@ LF_INLINE double first_step(cutter *c, division *d, const segment *made) {
     const double end_sum = end_sum_of(c, made), need = end_sum - d->sum;
     const double sum = v_sum(v_load(c->trail.sum + (made->stop - d->start)));
     const double rate = v_sum(v_load(c->trail.rate + (made->stop - d->start)));
-    double level = d->levels[1] + (need - (sum - d->before.sum)) / (rate - d->before.rate);
-    if (!(rate - d->before.rate > 1e-9 * rate) && made->stop > d->first + 1) {
+    const double shortfall = need - (sum - d->before.sum);
+    double level = LF_NAN;
+    /* Differences along the trail round, so the smallest of them count as 0. */
+    if (rate - d->before.rate > 1e-9 * rate) {
+        level = d->levels[1] + shortfall / (rate - d->before.rate);
+    } else if (made->stop > d->first + 1 && fabs(shortfall) > 1e-9 * (fabs(sum) + fabs(end_sum))) {
         c->budget -= WORK_OF_PASS(made->stop - d->first);
         level = unboxed_level(&c->lines, d->first, made->stop, need, c->x, made->side);
     }

@@ -65,8 +65,8 @@ cdef object read(
     Argument *argument, str name, object value, Rule rule, Extent extent=*, bint copy=*
 )
 
-# Sets `least` and `most`, to NaN if any of the `size` stored entries is. `copy` may be null.
-cdef void measure(Argument *argument, Py_ssize_t size, double *copy) noexcept nogil
+# Sets `least` and `most`, to NaN if any of the `size` stored entries is.
+cdef void measure(Argument *argument, Py_ssize_t size) noexcept nogil
 
 # Finds the shape that the arguments share, and sets their strides.
 cdef int broadcast(Shape *shape, Argument *arguments, int count) except -1

@@ -170,12 +170,12 @@ cdef object convert(str name, object value, object absent, bint copy, double *ep
     return result
 
 
-cdef void measure(Argument *argument, Py_ssize_t size, double *copy) noexcept nogil:
+cdef void measure(Argument *argument, Py_ssize_t size) noexcept nogil:
     cdef lf_range span
     if argument.data == NULL:
         span.low = span.high = argument.value
     elif size:
-        span = extent_on(isa_in_use, <const double *>argument.data, size, copy)
+        span = extent_on(isa_in_use, <const double *>argument.data, size, NULL)
     else:
         span.low, span.high = INFINITY, -INFINITY
     argument.least, argument.most = span.low, span.high
@@ -189,7 +189,7 @@ cdef object read(
     if type(value) is not float:
         value = convert(name, value, rule.absent, copy, &argument.epsilon)
     describe(argument, name, value, extent)
-    measure(argument, stored_entries(<cnp.ndarray>value) if argument.array else 1, NULL)
+    measure(argument, stored_entries(<cnp.ndarray>value) if argument.array else 1)
     if not (argument.least >= rule.low and argument.most <= rule.high):
         raise _arrays.breach(name, value, rule.low, rule.high, rule.wording)
     return value

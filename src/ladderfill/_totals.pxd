@@ -15,6 +15,7 @@ cdef extern from "batch/rows.h" nogil:
         const void *formulas
         lf_table parameter[2]
         lf_table lower, upper, total
+        double *copy
         capi.lf_isa isa
 
     capi.lf_isa lf_resolve_isa(capi.lf_isa isa)

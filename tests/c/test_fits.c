@@ -127,6 +127,7 @@ static void try_rows(lf_isa isa, source *from, size_t *ordinary, size_t *decline
                      tables[2],
                      tables[3],
                      tables[4],
+                     NULL,
                      isa};
     for (size_t m = 0; m < count * n; m++)
         x[m] = 7.0;

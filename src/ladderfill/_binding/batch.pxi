@@ -193,7 +193,7 @@ cdef bint solve_group(
     cdef unsigned char solved[MOST_GROUPED]
     cdef lf_rows rows
     cdef int index
-    for index in range(TOTAL):
+    for index in range(1, TOTAL):  # the core copies the first while it solves
         if layout.copies[index]:
             memcpy(
                 layout.copies[index] + start * n,
@@ -205,6 +205,7 @@ cdef bint solve_group(
     rows.lower = table_of(layout, LOWER, start, inner)
     rows.upper = table_of(layout, UPPER, start, inner)
     rows.total = table_of(layout, TOTAL, start, inner)
+    rows.copy = in_row(layout.copies[0], layout, start)
     rows.isa = lf_resolve_isa(layout.fixed.isa)
     unsolved = lf_solve_rows(
         &rows, task.x + start * n, &marginals[0] if task.marginal else NULL, solved,

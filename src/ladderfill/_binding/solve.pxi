@@ -138,14 +138,22 @@ cdef inline object read_bound(
     return None
 
 
-cdef inline bytes pack_bounds(Argument *bounds, tuple problem, Py_ssize_t length):
-    """Takes one snapshot of all the bounds that `read_bound` left, and points them at it."""
+cdef inline bytes pack_bounds(Layout *layout, tuple problem, Py_ssize_t length):
+    """One snapshot of all the bounds that `read_bound` left. Solving may be what fills it."""
     cdef Py_ssize_t index, size = length * sizeof(double)
     cdef bytes packed = PyBytes_FromStringAndSize(NULL, count_packed(problem) * size)
     cdef char *copy = packed
+    cdef Argument *bound
+    cdef bint while_solving = (
+        layout.shape.rows == 1 and length > 1 and layout.fixed.cost.family != capi.LF_CUSTOM
+    )
     for index in range(BOUNDS):
         if problem[FIRST_BOUND + index] is None:
-            bounds[index].data = <char *>memcpy(copy, bounds[index].data, size)
+            bound = layout.arguments[LOWER + index]
+            if while_solving:
+                layout.copies[LOWER + index] = <double *>copy
+            else:
+                bound.data = <char *>memcpy(copy, bound.data, size)
             copy += size
     return packed
 
@@ -168,7 +176,7 @@ def solve(
     most = read_bound(storage + CUM_MAX, "cum_max", cum_max, NO_CEILING, &length, &epsilon)
     cdef bint whole = integer is not False and check_flag("integer", integer)
     problem = (cost, total, floors, caps, least, most, whole, epsilon)
-    packed = pack_bounds(storage + LOWER, problem, length) if length else None
     describe_bounds(&layout, storage, problem, policy == RELAX)
     warn_of_column(&layout.shape, storage, ARGUMENTS)
+    packed = pack_bounds(&layout, problem, length) if length else None
     return solve_layout(&layout, problem, policy, threads, False, packed)

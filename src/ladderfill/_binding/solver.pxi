@@ -210,7 +210,7 @@ cdef class Engine:
         self.unmeasured[slot] = stored_entries(<cnp.ndarray>array) if array else 1
 
     cdef bint is_sure_to_succeed(self) noexcept:
-        """Where that is likely, copies the changes now, to see their extents on the way."""
+        """Where that is likely, reads the changes now, to see their extents."""
         cdef int index, slot
         if not (has_only_a_total(&self.layout) and may_group(&self.layout)):
             return False
@@ -220,13 +220,10 @@ cdef class Engine:
             slot = self.slot_of(index)
             if self.unmeasured[slot] > 1:
                 with nogil:
-                    measure(&self.storage[slot], self.unmeasured[slot], self.layout.copies[index])
+                    measure(&self.storage[slot], self.unmeasured[slot])
             elif self.unmeasured[slot]:
-                measure(&self.storage[slot], 1, NULL)
+                measure(&self.storage[slot], 1)
             self.unmeasured[slot] = 0
-            if self.layout.copies[index]:
-                self.use_buffer(slot)
-                self.layout.copies[index] = NULL
         return cannot_fail(&self.layout)
 
     cdef inline int run(self, double *x, bint callers) except -1:
