@@ -67,7 +67,7 @@ def test_a_row_does_not_depend_on_its_neighbours(isa, n):
     assert np.array_equal(some.marginal, whole.marginal[order], equal_nan=True)
 
 
-@pytest.mark.parametrize("n", [4, 16, 50, 500])
+@pytest.mark.parametrize("n", [4, 16, 50, 500, 5000])
 def test_rows_with_no_free_variable_are_exactly_at_their_bounds(isa, n):
     rng = np.random.default_rng(3)
     ranks = rng.permuted(np.tile(np.arange(n), (200, 1)), axis=1)
@@ -78,6 +78,15 @@ def test_rows_with_no_free_variable_are_exactly_at_their_bounds(isa, n):
     noise = rng.uniform(1, 5, ranks.shape)
     assert (lf.solve(lf.Log(noise), 4 * n, upper=4).x == 4).all()
     assert (lf.solve(lf.Log(noise), n / 4, lower=0.25).x == 0.25).all()
+
+
+@pytest.mark.parametrize("n", [300, 5000, 19_000, 300_000])
+@pytest.mark.parametrize("excess", [0, 1e-14, 1e-13])
+def test_the_marginal_cost_fits_a_row_that_barely_leaves_its_bounds(isa, n, excess):
+    rng = np.random.default_rng(n)
+    (target, weight), lower = rng.uniform(1, 3, (2, 4, n)), rng.uniform(0, 0.1, (4, n))
+    total = lower.sum(-1) * (1 + excess)
+    assert lf.solve(lf.Quadratic(target, weight), total, lower=lower, upper=3).verify(rtol=1e-12)
 
 
 @pytest.fixture(scope="module")

@@ -180,8 +180,8 @@ LF_INLINE void write_group(layout form, const batch *all, size_t first, size_t l
     const size_t n = all->rows->n;
     const unsigned proved = proved_rows(all, search);
     double levels[LANES];
-    write_responses(form, lines, search, 0, lines->stop, responses);
-    v_store(levels, search->coarse);
+    v_store(levels, final_level(form, search,
+                                write_responses(form, lines, search, 0, lines->stop, responses)));
     for (size_t lane = 0; lane < LANES && first + lane <= last; lane++) {
         double *x = all->x + (first + lane) * n;
         if (!(all->solved[first + lane] = proved >> lane & 1))
@@ -299,6 +299,7 @@ LF_INLINE int solve_long_row(layout form, const batch *all, size_t row, double *
     double spread[4][LANES], edge = -LF_INF;
     row_lines whole = make_lines(all, rows->n), lines;
     row_search search;
+    vec moved = v_set(0.0);
     unsigned descends = 0, sparse = 0;
     whole.base = column_of(all->base, row, spread[0]);
     whole.lower = column_of(rows->lower, row, spread[1]);
@@ -337,10 +338,10 @@ LF_INLINE int solve_long_row(layout form, const batch *all, size_t row, double *
         if ((form & ALIKE) && lines.stop < rows->n && !reaches(tops, start, edge))
             fill(x, start, stop, *whole.lower.at);
         else
-            write_responses(form, &whole, &search, start, stop, x);
+            moved = v_add(moved, write_responses(form, &whole, &search, start, stop, x));
     });
     if (all->marginal)
-        all->marginal[row] = marginal_cost(all, row, v_first(search.coarse));
+        all->marginal[row] = marginal_cost(all, row, v_first(final_level(form, &search, moved)));
     return 1;
 }
 

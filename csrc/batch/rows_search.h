@@ -173,21 +173,34 @@ LF_INLINE int try_level(layout form, const row_lines *lines, row_search *search)
 }
 
 /* A response that only the rounding of the sum keeps from a box end goes there, so that a row with
- * no free variable has no stray digits. Together such moves are within twice that rounding. */
-LF_INLINE void write_responses(layout form, const row_lines *given, const row_search *search,
-                               size_t start, size_t stop, double *x) {
+ * no free variable has no stray digits. Together such moves are within twice that rounding.
+ * Returns what they add up to in each lane. */
+LF_INLINE vec write_responses(layout form, const row_lines *given, const row_search *search,
+                              size_t start, size_t stop, double *x) {
     const row_lines lines = *given;
     const vec sign = v_set(lines.sign), coarse = search->coarse, fine = search->fine;
     const vec most = search->most;
     const vec doubt = v_div(v_add(search->allowed, search->allowed), search->slope);
+    vec moved = v_set(0.0);
     FOR_LINES(form, &lines, start, stop, {
         const vec upper = v_max(v_min(most, some.upper), some.lower);
         const vec response = v_clip(line_at(form, some, sign, coarse, fine), some.lower, upper);
         const vec over = v_sub(response, some.lower), under = v_sub(upper, response);
         const mask strays = m_at_most(v_min(over, under), v_mul(some.rate, doubt));
         const vec end = v_select(m_less(under, over), upper, some.lower);
-        store(x + i, count, v_select(strays, end, response));
+        const vec written = v_select(strays, end, response);
+        store(x + i, count, written);
+        moved = v_add(moved, in_use(count, v_sub(written, response)));
     });
+    return moved;
+}
+
+/* The level that fits the responses as they were written. A step that is not small beside it
+ * could free variables that their boxes hold, and is not taken. */
+LF_INLINE vec final_level(layout form, const row_search *search, vec moved) {
+    const vec step = v_div(whole_sum(form, moved), search->slope);
+    return v_add(search->coarse,
+                 v_keep(m_less(v_abs(step), v_mul(v_set(1e-7), v_abs(search->coarse))), step));
 }
 
 #endif
