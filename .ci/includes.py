@@ -15,7 +15,6 @@ LAYERS = [
     "methods",
     "paper",
     "",
-    "batch",
     "fits",
     "battery",
 ]

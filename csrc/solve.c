@@ -1,13 +1,11 @@
 /* lf_solve: tries each method that applies, until one gives a solution or a diagnosis. */
-#include "base/subnormals.h"
 #include "binding.h"
 #include "methods/method.h"
-#include "problem/validate.h"
-#include "problem/workspace.h"
+#include "problem/call.h"
 
 static const lf_method *const METHODS[] = {
 #if !LF_SMALL
-    &lf_sieve,       /* responses that are lines, with only a total, when they are many */
+    &lf_long_row,    /* Quadratic, Log or Entropy, with only a total and many variables */
     &lf_taut_string, /* responses that are lines, with one cost and box for all */
 #endif
     &lf_cuts, /* responses that are lines */
@@ -26,39 +24,25 @@ static int64_t budget_for(size_t n) {
     return 10000 + 22 * bits * bits * (int64_t)n;
 }
 
-static lf_status try_methods(lf_model *model, lf_solution *solution, void *workspace) {
-    lf_status status = LF_HANDED_OVER;
-    model->budget = lf_bisection.applies(model) ? budget_for(model->problem.n) : INT64_MAX / 2;
-    for (const lf_method *const *next = METHODS; status == LF_HANDED_OVER; next++) {
-        const lf_method *method = *next;
-        if (model->unread && !method->skims &&
-            lf_read_the_rest(model, &solution->diagnosis) != LF_OK)
-            return LF_BAD_VALUE;
-        if (method->applies(model)) {
-            const lf_scratch scratch = lf_open_workspace(model, workspace, method->scratch);
-            status = method->run(model, solution, scratch);
-            lf_close_scratch(scratch);
-        }
-    }
-    return status;
-}
-
 lf_status lf_solve_and_copy(const lf_problem *problem, lf_solution *solution, void *workspace,
                             size_t workspace_bytes, const lf_copies *copies) {
     lf_status status;
-    lf_model model;
-    size_t flushing;
+    lf_call call;
+    lf_model *model = &call.model;
     if (!solution)
         return LF_BAD_ARGUMENT;
     if (!solution->x)
         return lf_report_null(&solution->diagnosis, "x");
-    flushing = lf_stop_flushing();
-    status = lf_skim_problem(problem, copies, &model, &solution->diagnosis);
-    if (status == LF_OK)
-        status = lf_check_workspace(problem, workspace, workspace_bytes, &solution->diagnosis);
-    if (status == LF_OK)
-        status = try_methods(&model, solution, workspace);
-    lf_resume_flushing(flushing);
+    status =
+        lf_begin_call(&call, problem, copies, workspace, workspace_bytes, &solution->diagnosis);
+    if (status == LF_OK) {
+        model->budget = lf_bisection.applies(model) ? budget_for(problem->n) : INT64_MAX / 2;
+        status = LF_HANDED_OVER;
+    }
+    for (const lf_method *const *next = METHODS; status == LF_HANDED_OVER; next++)
+        if ((*next)->applies(model))
+            status = (*next)->run(model, solution, lf_scratch_of(&call, (*next)->scratch));
+    lf_end_call(&call);
     if (status == LF_OK && solution->violation)
         memset(solution->violation, 0, problem->n * sizeof *solution->violation);
     return status;

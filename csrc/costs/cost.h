@@ -48,11 +48,9 @@ typedef struct lf_model {
     lf_range parameter[3], price, lower, upper; /* extents */
     lf_range cum_min, cum_max;                  /* extents, without the last sum */
     int sums_ordered;                           /* cum_min <= cum_max, also without the last */
-    int unread;          /* the first parameter is yet to be checked: see lf_skim_problem */
-    double *unread_copy; /* where it is to be copied then; may be null */
-    int64_t budget;      /* the work left to the methods that may give up: see methods/method.h */
-    int has_minimiser;   /* once that is known */
-    int may_overwrite;   /* the outputs are of no value to the caller if the solve fails */
+    int64_t budget;    /* the work left to the methods that may give up: see methods/method.h */
+    int has_minimiser; /* once that is known */
+    int may_overwrite; /* the outputs are of no value to the caller if the solve fails */
 } lf_model;
 
 /* The formulas leave out the price. Only the first five fields are needed of every family. */

@@ -88,8 +88,9 @@ LF_INLINE lf_tally respond_over(const boxed_lines *lines, int only_bases_vary, c
 /* Sets x to the responses at the search's level. Writes whole vectors as far as `room` allows. */
 LF_INLINE lf_tally respond_at(const boxed_lines *lines, const newton *search, size_t start,
                               size_t stop, double *x, size_t room, trail left) {
-    return lines->only_bases_vary ? respond_over(lines, 1, search, start, stop, x, room, left)
-                                  : respond_over(lines, 0, search, start, stop, x, room, left);
+    return !LF_SMALL && lines->only_bases_vary
+               ? respond_over(lines, 1, search, start, stop, x, room, left)
+               : respond_over(lines, 0, search, start, stop, x, room, left);
 }
 
 /* The sum of n finite values, with its rounding carried along. */

@@ -38,8 +38,9 @@ LF_INLINE size_t walk_to_far_side(lf_walk *walk, column near, column far) {
     const vec sign = v_set((double)walk->side);
     vec sum = v_mul(sign, v_set(walk->sum));
     /* The last vector to touch the near bound, and its lanes that did. The other vectors go to
-     * last[0], because a branch would be mispredicted. */
-    uint64_t last[2] = {0, (uint64_t)walk->touched << 8};
+     * index 0, because a branch would be mispredicted. */
+    size_t at[2] = {0, walk->touched};
+    unsigned lanes[2] = {0, 0};
     FOR_VECTORS(walk->next, walk->stop - 1, {
         vec drops = v_mul(v_set(-(double)walk->side), v_running_sum(load(walk->x + i, count)));
         vec needed = v_mul_add(sign, entries(near, i, count), drops);
@@ -57,15 +58,15 @@ LF_INLINE size_t walk_to_far_side(lf_walk *walk, column near, column far) {
         if (crossed) {
             touching &= (crossed - 1) & ~crossed;
             touch(walk, i + lowest_bit(crossed), -walk->side, far);
-            return either(touching, i + bit_length(touching),
-                          (size_t)(last[1] >> 8) + bit_length(last[1] & 255));
+            return either(touching, i + bit_length(touching), at[1] + bit_length(lanes[1]));
         }
-        last[touching != 0] = (uint64_t)i << 8 | touching;
+        at[touching != 0] = i;
+        lanes[touching != 0] = touching;
         sum = v_sub(v_max(v_last(highest), sum), v_last(drops));
     });
     walk->sum = v_first(v_mul(sign, sum));
     walk->next = walk->stop - 1;
-    walk->touched = (size_t)(last[1] >> 8) + bit_length(last[1] & 255);
+    walk->touched = at[1] + bit_length(lanes[1]);
     return 0;
 }
 

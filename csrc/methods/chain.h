@@ -1,4 +1,4 @@
-/* A problem whose responses are lines, as the sieve, the taut string and cuts take it. */
+/* A problem whose responses are lines, as the taut string and cuts take it. */
 #ifndef LF_CHAIN_H
 #define LF_CHAIN_H
 

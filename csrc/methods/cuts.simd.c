@@ -46,10 +46,15 @@ typedef struct division {
     size_t start, first; /* of the whole, and of what is left */
     double sum;          /* before `first` */
     lf_tally before;     /* of the responses before `first` */
-    int has_trail;
+    trail trail;
 } division;
 
 typedef enum { GAVE_UP, FINISHED, DIVIDED } outcome;
+
+LF_INLINE trail trail_of(const cutter *c, size_t length) {
+    const trail none = {NULL, NULL};
+    return !LF_SMALL && length <= LONGEST_TRAIL ? c->trail : none;
+}
 
 LF_INLINE double end_sum_of(const cutter *c, const segment *open) {
     return entry(c->bounds[open->ends_at], open->stop - 1);
@@ -58,8 +63,8 @@ LF_INLINE double end_sum_of(const cutter *c, const segment *open) {
 /* Newton's first step in the next segment, from the trail of the pass that cut it out. */
 LF_INLINE double first_step(cutter *c, division *d, const segment *made) {
     const double end_sum = end_sum_of(c, made), need = end_sum - d->sum;
-    const double sum = v_sum(v_load(c->trail.sum + (made->stop - d->start)));
-    const double rate = v_sum(v_load(c->trail.rate + (made->stop - d->start)));
+    const double sum = v_sum(v_load(d->trail.sum + (made->stop - d->start)));
+    const double rate = v_sum(v_load(d->trail.rate + (made->stop - d->start)));
     const double shortfall = need - (sum - d->before.sum);
     double level = LF_NAN;
     /* Differences along the trail round, so the smallest of them count as 0. */
@@ -81,7 +86,7 @@ LF_INLINE void cut_off(cutter *c, division *d, size_t stop, int side, int ends_a
     made->stop = (uint32_t)stop;
     made->side = (int16_t)side;
     made->ends_at = (uint16_t)ends_at;
-    made->trial = !LF_SMALL && d->has_trail ? first_step(c, d, made) : d->levels[1];
+    made->trial = !LF_SMALL && d->trail.sum ? first_step(c, d, made) : d->levels[1];
     c->budget -= WORK_OF_WALK(0);
     d->first = stop;
 }
@@ -92,9 +97,11 @@ LF_INLINE int divide(cutter *c, size_t start, const segment *whole, double start
                      double level) {
     const size_t stop = whole->stop;
     lf_walk walk = lf_start_walk(c->x, start, stop, start_sum, end);
-    division d = {
-        {whole->levels.low, level, whole->levels.high}, start, start, start_sum, {0, 0, 0},
-        c->trail.sum && stop - start <= LONGEST_TRAIL};
+    division d = {.levels = {whole->levels.low, level, whole->levels.high},
+                  .trail = trail_of(c, stop - start),
+                  .start = start,
+                  .first = start,
+                  .sum = start_sum};
     size_t cut;
     c->budget -= WORK_OF_WALK(stop - start);
     while ((cut = walk_columns(&walk, c->bounds[AT_MIN], c->bounds[AT_MAX])) != 0)
@@ -116,8 +123,7 @@ LF_INLINE int divide(cutter *c, size_t start, const segment *whole, double start
 LF_INLINE lf_tally respond(cutter *c, int curved, const newton *search, size_t start, size_t stop,
                            double *reach) {
     if (LF_SMALL || !curved)
-        return respond_at(&c->lines, search, start, stop, c->x, c->n,
-                          stop - start <= LONGEST_TRAIL ? c->trail : (trail){NULL, NULL});
+        return respond_at(&c->lines, search, start, stop, c->x, c->n, trail_of(c, stop - start));
     return LF_HERE(lf_respond_on_curves)(c->chain->curves, search->coarse, search->fine, start,
                                          stop, c->x, c->level, reach);
 }
@@ -267,7 +273,7 @@ LF_INLINE int solve_segments(cutter *c, int curved) {
 static int solve_curves(cutter *c) { return solve_segments(c, 1); }
 
 static double *take_trail(lf_scratch *scratch, size_t n) {
-    double *entries = lf_take(scratch, n + 3 * LANES);
+    double *entries = lf_take(scratch, (n < LONGEST_TRAIL ? n : LONGEST_TRAIL) + 3 * LANES);
     entries += (0 - (uintptr_t)entries) / sizeof(double) % LANES;
     v_store(entries, v_set(0.0));
     return entries;

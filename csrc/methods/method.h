@@ -14,10 +14,9 @@ typedef struct lf_method {
     size_t scratch; /* doubles for each variable, besides the responder's own */
     /* Solves, diagnoses or hands over. It writes outputs only if the problem is feasible. */
     lf_status (*run)(lf_model *model, lf_solution *solution, lf_scratch scratch);
-    int skims; /* it takes a model with an unread parameter, and checks that itself */
 } lf_method;
 
-extern const lf_method lf_sieve, lf_taut_string, lf_cuts, lf_curved_cuts, lf_sweep,
+extern const lf_method lf_long_row, lf_taut_string, lf_cuts, lf_curved_cuts, lf_sweep,
     lf_split_by_lines, lf_split, lf_bisection;
 
 #endif

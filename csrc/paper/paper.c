@@ -3,11 +3,9 @@
  * The paper takes the greatest of Theta and the thetas, each the least zero of one running surplus
  * of H - alpha. That is the least zero of the smallest surplus, which takes O(n) to evaluate. */
 #include "base/search.h"
-#include "base/subnormals.h"
 #include "paper/assumptions.h"
+#include "problem/call.h"
 #include "problem/reach.h"
-#include "problem/validate.h"
-#include "problem/workspace.h"
 
 typedef struct ladder {
     lf_oracle oracle;
@@ -255,9 +253,7 @@ lf_status lf_solve_paper(const lf_ascending *ascending, lf_solution *solution, l
                          size_t *steps, void *workspace, size_t workspace_bytes) {
     lf_diagnosis *diagnosis = solution ? &solution->diagnosis : NULL;
     lf_problem problem;
-    size_t flushing;
-    lf_scratch scratch;
-    lf_model model;
+    lf_call call;
     lf_status status;
     if (!solution)
         return LF_BAD_ARGUMENT;
@@ -269,15 +265,13 @@ lf_status lf_solve_paper(const lf_ascending *ascending, lf_solution *solution, l
     problem = lf_make_problem(ascending->n, ascending->cost);
     problem.upper = ascending->beta;
     problem.bound_epsilon = ascending->bound_epsilon;
-    if ((status = check_arguments(ascending, diagnosis)) != LF_OK ||
-        (status = lf_make_model(&problem, &model, diagnosis)) != LF_OK ||
-        (status = lf_check_workspace(&problem, workspace, workspace_bytes, diagnosis)) != LF_OK ||
-        (status = lf_check_paper_shape(&model, ascending, diagnosis)) != LF_OK)
+    if ((status = check_arguments(ascending, diagnosis)) != LF_OK)
         return status;
-    scratch = lf_open_workspace(&model, workspace, 12);
-    flushing = lf_stop_flushing();
-    status = climb(&model, ascending, solution, trace, steps, scratch);
-    lf_resume_flushing(flushing);
-    lf_close_scratch(scratch);
+    status = lf_begin_call(&call, &problem, NULL, workspace, workspace_bytes, diagnosis);
+    if (status == LF_OK)
+        status = lf_check_paper_shape(&call.model, ascending, diagnosis);
+    if (status == LF_OK)
+        status = climb(&call.model, ascending, solution, trace, steps, lf_scratch_of(&call, 12));
+    lf_end_call(&call);
     return status;
 }

@@ -79,7 +79,7 @@ static lf_status check_cost(lf_model *model, const lf_copies *copies, lf_diagnos
     lf_problem *problem = &model->problem;
     lf_values *price = &problem->cost.price;
     lf_status status = LF_OK;
-    for (int j = model->unread; j < 3 && status == LF_OK; j++)
+    for (int j = 0; j < 3 && status == LF_OK; j++)
         status = check_parameter(model, j, copies->parameter[j], diagnosis);
     model->price = measure(model, *price, problem->n, copies->price);
     if (status == LF_OK)
@@ -147,8 +147,8 @@ static lf_status check_bounds(lf_model *model, const lf_copies *copies, lf_diagn
     return problem->integer ? check_integer_bounds(model, diagnosis) : LF_OK;
 }
 
-lf_status lf_skim_problem(const lf_problem *problem, const lf_copies *copies, lf_model *model,
-                          lf_diagnosis *diagnosis) {
+lf_status lf_make_model(const lf_problem *problem, const lf_copies *copies, lf_model *model,
+                        lf_diagnosis *diagnosis) {
     static const lf_copies no_copies = {{NULL, NULL, NULL}, NULL, NULL, NULL, NULL, NULL, 0};
     lf_status status;
     if (!problem)
@@ -166,34 +166,17 @@ lf_status lf_skim_problem(const lf_problem *problem, const lf_copies *copies, lf
         return lf_report(diagnosis, LF_BAD_ARGUMENT, "isa", 0, (double)problem->isa,
                          "is not available");
     copies = copies ? copies : &no_copies;
-    model->unread = model->formulas->first_is_base && problem->cost.parameter[0].each &&
-                    !problem->cost.price.each;
     model->may_overwrite = copies->may_overwrite;
     model->budget = model->has_minimiser = 0;
-    model->unread_copy = copies->parameter[0];
-    if ((status = check_cost(model, copies, diagnosis)) == LF_OK)
-        status = check_bounds(model, copies, diagnosis);
-    if (status != LF_OK) /* the first fault in the order of the arguments is the one to name */
-        lf_read_the_rest(model, diagnosis);
-    return status;
-}
-
-lf_status lf_read_the_rest(lf_model *model, lf_diagnosis *diagnosis) {
-    if (!model->unread)
-        return LF_OK;
-    model->unread = 0;
-    return check_parameter(model, 0, model->unread_copy, diagnosis);
-}
-
-lf_status lf_make_model(const lf_problem *problem, lf_model *model, lf_diagnosis *diagnosis) {
-    const lf_status status = lf_skim_problem(problem, NULL, model, diagnosis);
-    return status == LF_OK ? lf_read_the_rest(model, diagnosis) : status;
+    status = check_cost(model, copies, diagnosis);
+    return status == LF_OK ? check_bounds(model, copies, diagnosis) : status;
 }
 
 lf_status lf_validate(const lf_problem *problem, lf_diagnosis *diagnosis) {
     lf_model model;
     lf_box box;
-    lf_status status = diagnosis ? lf_make_model(problem, &model, diagnosis) : LF_BAD_ARGUMENT;
+    lf_status status =
+        diagnosis ? lf_make_model(problem, NULL, &model, diagnosis) : LF_BAD_ARGUMENT;
     for (size_t m = 0; status == LF_OK && m < problem->n; m++)
         status = lf_hard_box(&model, m, &box, diagnosis);
     return status;

@@ -1,10 +1,10 @@
-# The core's entry for many rows that have only a total. batch/rows.h documents it.
+# The core's entry for many rows that have only a total. methods/rows/rows.h documents it.
 
 from libc.stddef cimport ptrdiff_t
 
 from ladderfill cimport capi
 
-cdef extern from "batch/rows.h" nogil:
+cdef extern from "methods/rows/rows.h" nogil:
     ctypedef struct lf_table:
         const double *at
         ptrdiff_t row_step

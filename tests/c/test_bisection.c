@@ -2,8 +2,7 @@
 #include "check.h"
 
 #include "methods/method.h"
-#include "problem/validate.h"
-#include "problem/workspace.h"
+#include "problem/call.h"
 
 #define LONGEST 70
 
@@ -12,17 +11,20 @@ static int run(instance *task) {
     static double workspace[LF_WORKSPACE_DOUBLES(LONGEST)], x[LONGEST], marginal[LONGEST],
         violation[LONGEST];
     outcome result = {0};
-    lf_scratch scratch;
-    lf_model model;
+    lf_call call;
+    int applies;
     result.solution = lf_make_solution(x);
     result.solution.marginal = marginal;
     result.solution.violation = memset(violation, 0, sizeof violation);
-    if (lf_make_model(&task->problem, &model, &result.solution.diagnosis) != LF_OK ||
-        !lf_bisection.applies(&model))
+    applies = lf_begin_call(&call, &task->problem, NULL, workspace, sizeof workspace,
+                            &result.solution.diagnosis) == LF_OK &&
+              lf_bisection.applies(&call.model);
+    if (applies)
+        result.status = lf_bisection.run(&call.model, &result.solution,
+                                         lf_scratch_of(&call, lf_bisection.scratch));
+    lf_end_call(&call);
+    if (!applies)
         return 0;
-    scratch = lf_open_workspace(&model, workspace, lf_bisection.scratch);
-    result.status = lf_bisection.run(&model, &result.solution, scratch);
-    lf_close_scratch(scratch);
     result.wrote_outputs = result.status == LF_OK || result.status == LF_RELAXED;
     CHECK_JUDGED(task, &result);
     return result.wrote_outputs;

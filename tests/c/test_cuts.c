@@ -5,8 +5,7 @@
 #include "check.h"
 
 #include "methods/method.h"
-#include "problem/validate.h"
-#include "problem/workspace.h"
+#include "problem/call.h"
 
 /* Whole sums between two random walks, and targets that are all 1 unless they are `spread`. */
 static void solve_corridor(source *from, size_t n, double spread) {
@@ -28,15 +27,15 @@ static void solve_corridor(source *from, size_t n, double spread) {
     problem.cum_max = lf_each(cum_max);
     FOR_EACH_ISA(isa) {
         lf_solution solution = lf_make_solution(x);
-        lf_model model;
-        lf_scratch scratch;
+        lf_call call;
         double sum = 0.0, worst = 0.0;
         problem.isa = isa;
         solution.marginal = marginal;
-        CHECK(lf_make_model(&problem, &model, &solution.diagnosis) == LF_OK);
-        model.budget = INT64_MAX / 2;
-        scratch = lf_open_workspace(&model, marginal + n, lf_cuts.scratch);
-        if (CHECK(lf_cuts.run(&model, &solution, scratch) == LF_OK))
+        CHECK(lf_begin_call(&call, &problem, NULL, marginal + n, lf_workspace_size(n, LF_QUADRATIC),
+                            &solution.diagnosis) == LF_OK);
+        call.model.budget = INT64_MAX / 2;
+        if (CHECK(lf_cuts.run(&call.model, &solution, lf_scratch_of(&call, lf_cuts.scratch)) ==
+                  LF_OK))
             for (size_t m = 0; m < n; m++) {
                 const double fall = marginal[m] - (m + 1 < n ? marginal[m + 1] : 0.0);
                 sum += x[m];
@@ -45,7 +44,7 @@ static void solve_corridor(source *from, size_t n, double spread) {
                 worst = fmax(worst, sum - (fall > 0.0 ? cum_min[m] : cum_max[m]));
             }
         CHECK(worst < 1e-11 * sum + 1e-12);
-        lf_close_scratch(scratch);
+        lf_end_call(&call);
     }
     free(target);
 }

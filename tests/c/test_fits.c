@@ -1,9 +1,9 @@
 /* The direct fits and the rows with only a total, which are private, in memory of exact size. */
 #include <stdlib.h>
 
-#include "batch/rows.h"
 #include "check.h"
 #include "fits/fits.h"
+#include "methods/rows/rows.h"
 
 static double *doubles(size_t count) { return malloc(count ? count * sizeof(double) : 1); }
 

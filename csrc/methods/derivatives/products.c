@@ -6,10 +6,8 @@
  * to keep the last sum on its bound, in proportion to their rates.
  *
  * The lead's rate may dwarf the others, so its own change is found as what they leave. */
-#include "base/subnormals.h"
 #include "methods/derivatives/active.h"
-#include "problem/validate.h"
-#include "problem/workspace.h"
+#include "problem/call.h"
 
 /* Runs the next statement with each free variable of the block as `m`. */
 #define FOR_FREE(a, block)                                                                         \
@@ -197,45 +195,37 @@ typedef struct product {
     const char *missing; /* the name of an argument that is null */
 } product;
 
-static lf_status check_call(const lf_problem *problem, lf_solution *solution, const product *p,
-                            lf_model *model) {
+static lf_status differentiate(lf_model *model, lf_solution *solution, const product *p,
+                               lf_scratch scratch) {
     lf_diagnosis *diagnosis = &solution->diagnosis;
     lf_status status;
-    if (!solution->x || p->missing)
-        return lf_report_null(diagnosis, solution->x ? p->missing : "x");
-    if ((status = lf_make_model(problem, model, diagnosis)) != LF_OK)
-        return status;
-    if (problem->integer)
+    lf_active active;
+    lf_points points;
+    if (model->problem.integer)
         return lf_report(diagnosis, LF_BAD_ARGUMENT, "integer", 0, 1.0,
                          "has no derivatives: a plan in whole units stays still, then jumps");
+    if ((status = lf_open_points(&points, model, solution->x, &scratch, diagnosis)) != LF_OK ||
+        (status = lf_find_active(&points, &active, &scratch, diagnosis)) != LF_OK)
+        return status;
+    if (p->tangents)
+        push(&active, p->tangents, p->change);
+    else
+        pull(&active, p->cotangent, p->gradients);
     return LF_OK;
 }
 
 static lf_status multiply(const lf_problem *problem, lf_solution *solution, const product *p,
                           void *workspace, size_t workspace_bytes) {
-    lf_scratch opened, scratch;
     lf_status status;
-    lf_active active;
-    lf_points points;
-    lf_model model;
-    size_t flushing;
+    lf_call call;
     if (!solution)
         return LF_BAD_ARGUMENT;
-    if ((status = check_call(problem, solution, p, &model)) != LF_OK ||
-        (status = lf_check_workspace(problem, workspace, workspace_bytes, &solution->diagnosis)) !=
-            LF_OK)
-        return status;
-    flushing = lf_stop_flushing();
-    scratch = opened = lf_open_workspace(&model, workspace, LF_ACTIVE_DOUBLES);
-    status = lf_open_points(&points, &model, solution->x, &scratch, &solution->diagnosis);
+    if (!solution->x || p->missing)
+        return lf_report_null(&solution->diagnosis, solution->x ? p->missing : "x");
+    status = lf_begin_call(&call, problem, NULL, workspace, workspace_bytes, &solution->diagnosis);
     if (status == LF_OK)
-        status = lf_find_active(&points, &active, &scratch, &solution->diagnosis);
-    if (status == LF_OK && p->tangents)
-        push(&active, p->tangents, p->change);
-    else if (status == LF_OK)
-        pull(&active, p->cotangent, p->gradients);
-    lf_close_scratch(opened);
-    lf_resume_flushing(flushing);
+        status = differentiate(&call.model, solution, p, lf_scratch_of(&call, LF_ACTIVE_DOUBLES));
+    lf_end_call(&call);
     return status;
 }
 

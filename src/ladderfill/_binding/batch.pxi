@@ -36,8 +36,6 @@ cdef enum:
     # A group of rows is copied and then solved while it is in the nearest cache.
     GROUP_VARIABLES = 1024
     MOST_GROUPED = 256
-    # From this length on, lf_solve sifts a row in the pass that checks and copies it.
-    SHORTEST_SIFTED = 20000
 
 cdef struct Task:
     const Layout *layout
@@ -57,11 +55,7 @@ cdef inline bint is_constant(const Layout *layout, int index, double value) noex
 
 
 cdef inline bint may_group(const Layout *layout) noexcept nogil:
-    return (
-        lf_formulas_for_rows(&layout.fixed.cost) != NULL
-        and not layout.fixed.integer
-        and layout.fixed.n < SHORTEST_SIFTED
-    )
+    return lf_formulas_for_rows(&layout.fixed.cost) != NULL and not layout.fixed.integer
 
 
 cdef inline bint has_only_a_total(const Layout *layout) noexcept nogil:

@@ -6,8 +6,8 @@
 #ifndef LF_ROWS_SEARCH_H
 #define LF_ROWS_SEARCH_H
 
-#include "batch/rows.h"
 #include "kernels/vectors.h"
+#include "methods/rows/rows.h"
 
 /* Levels and rates stay under this, so that their products are finite. */
 #define MODERATE 1e150

@@ -1,7 +1,8 @@
 /* Reads and checks rows with only a total, and lays them out for the search: see rows.h. */
-#include "batch/rows.h"
+#include "methods/rows/rows.h"
 
-#include "batch/rows_search.h"
+#include "costs/line_form.h"
+#include "methods/rows/search.h"
 
 /* The rows as lines. A weight that a whole row shares is left out of its level. */
 typedef struct batch {
@@ -71,13 +72,17 @@ typedef struct survey {
     vec top, sum;
 } survey;
 
-LF_INLINE survey survey_bases(layout form, const row_lines *lines, size_t start, size_t stop, double *copy) {
+LF_INLINE survey survey_bases(layout form, const row_lines *lines, size_t start, size_t stop,
+                              double *copy) {
     survey seen;
     seen.top = v_set(-LF_INF);
     seen.sum = v_set(0.0);
     FOR_LINES(form, lines, start, stop, {
         const vec base = v_mul(v_set(lines->sign), some.base);
-        if (copy) { prefetch(copy, i); store(copy + i, count, some.base); }
+        if (copy) {
+            prefetch(copy, i);
+            store(copy + i, count, some.base);
+        }
         seen.top =
             v_max(ALL_LANES(count) ? base : v_select(m_first(count), base, seen.top), seen.top);
         seen.sum = v_add(seen.sum, base);
@@ -110,8 +115,8 @@ LF_INLINE unsigned proved_rows(const batch *all, const row_search *search) {
 
 static double marginal_cost(const batch *all, size_t row, double level) {
     const double weight = all->weight.each ? 1.0 : *row_of(all->weight, row);
-    const int power = all->power;
-    return power > 0 ? weight * level : power < 0 ? -weight / level : log(level / weight);
+    const lf_term unit = all->power ? lf_make_term(0.0, weight) : lf_make_term(weight, 0.0);
+    return all->rows->formulas->slope(&unit, level);
 }
 
 LF_INLINE row_lines make_lines(const batch *all, size_t stop) {
@@ -310,7 +315,8 @@ LF_INLINE int solve_long_row(layout form, const batch *all, size_t row, double *
     else
         search.total = give_up_unless(is_weight(v_set(*row_of(all->weight, row))), search.total);
     if (form & ALIKE) {
-        const survey seen = survey_spans(form, &whole, tops, all->copy ? all->copy + row * rows->n : NULL);
+        const survey seen =
+            survey_spans(form, &whole, tops, all->copy ? all->copy + row * rows->n : NULL);
         descends = read_alike(form, all, &whole, seen, &search);
         sparse = v_first(search.coarse) == v_first(search.most) - v_greatest(seen.top);
     } else {
@@ -334,7 +340,8 @@ LF_INLINE int solve_long_row(layout form, const batch *all, size_t row, double *
          !((edge + v_first(search.coarse)) + v_first(search.fine) <= *whole.lower.at)))
         return 0;
     FOR_SPANS(rows->n, {
-        for (size_t m = start; m < stop; m += 8) prefetch(x, m);
+        for (size_t m = start; m < stop; m += 8)
+            prefetch(x, m);
         if ((form & ALIKE) && lines.stop < rows->n && !reaches(tops, start, edge))
             fill(x, start, stop, *whole.lower.at);
         else
