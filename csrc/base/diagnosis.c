@@ -34,11 +34,11 @@ const char *lf_status_text(lf_status status) {
 
 lf_status lf_report(lf_diagnosis *diagnosis, lf_status status, const char *argument, size_t index,
                     double value, const char *reason) {
-    diagnosis->argument = argument;
-    diagnosis->reason = reason;
-    diagnosis->index = index;
-    diagnosis->value = value;
-    diagnosis->reachable = LF_NAN;
+    *diagnosis = (lf_diagnosis){.argument = argument,
+                                .reason = reason,
+                                .index = index,
+                                .value = value,
+                                .reachable = LF_NAN};
     return status;
 }
 

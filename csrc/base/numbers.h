@@ -106,12 +106,7 @@ typedef struct lf_range {
     double low, high;
 } lf_range;
 
-LF_INLINE lf_range lf_make_range(double low, double high) {
-    lf_range range;
-    range.low = low;
-    range.high = high;
-    return range;
-}
+LF_INLINE lf_range lf_make_range(double low, double high) { return (lf_range){low, high}; }
 
 /* Every bound as an array. The last sum's bounds include the total. */
 typedef struct lf_bounds {

@@ -1,15 +1,7 @@
 /* The two ways to give one number for each variable. */
 #include "base/numbers.h"
 
-lf_values lf_each(const double *values) {
-    /* A null array is then refused as NaN, and not read as zeros. */
-    lf_values result = {NULL, LF_NAN};
-    result.each = values;
-    return result;
-}
+/* A null array is refused as NaN, and not read as zeros. */
+lf_values lf_each(const double *values) { return (lf_values){values, LF_NAN}; }
 
-lf_values lf_all(double value) {
-    lf_values result = {NULL, 0.0};
-    result.all = value;
-    return result;
-}
+lf_values lf_all(double value) { return (lf_values){NULL, value}; }

@@ -96,13 +96,8 @@ typedef struct lf_formulas {
 } lf_formulas;
 
 LF_INLINE lf_cost lf_cost_of(const lf_formulas *formulas, lf_values first, lf_values second) {
-    lf_cost cost;
-    memset(&cost, 0, sizeof cost);
-    cost.family = formulas->family;
-    cost.formulas = formulas;
-    cost.parameter[0] = first;
-    cost.parameter[1] = second;
-    return cost;
+    return (lf_cost){
+        .family = formulas->family, .formulas = formulas, .parameter = {first, second}};
 }
 
 LF_INLINE lf_term lf_term_of(const lf_cost *cost, size_t m) {
@@ -113,11 +108,7 @@ LF_INLINE lf_term lf_term_of(const lf_cost *cost, size_t m) {
 }
 
 LF_INLINE lf_domain lf_make_domain(double low, double high, int open) {
-    lf_domain domain;
-    domain.low = low;
-    domain.high = high;
-    domain.open = open;
-    return domain;
+    return (lf_domain){low, high, open};
 }
 
 lf_domain lf_all_reals(const lf_term *term);
@@ -131,6 +122,11 @@ int lf_any_may_have(const lf_model *model, lf_trait trait);
 LF_INLINE int lf_is_masked(const lf_model *model, size_t m) {
     return lf_at(model->problem.cost.price, m) == LF_INF ||
            lf_has(model, model->formulas->is_masked, m);
+}
+
+/* On any sum but the last. */
+LF_INLINE int lf_has_sum_bounds(const lf_model *model) {
+    return model->cum_min.high > -LF_INF || model->cum_max.low < LF_INF;
 }
 
 /* The model with the cost x^2 / 2, whose optimum is the plan of least norm. */

@@ -45,8 +45,7 @@ static int make_lines(const lf_model *model, lf_line_form *form, lf_scratch *scr
 }
 
 static lf_curve curve_of(const lf_term *term) {
-    const lf_curve curve = {0.0, term->p[0] / term->p[1], term->p[1], 1};
-    return curve;
+    return (lf_curve){0.0, term->p[0] / term->p[1], term->p[1], 1};
 }
 
 static void motion_at(const lf_term *term, double x, lf_motion *motion) {

@@ -8,10 +8,7 @@ int lf_make_line_form(const lf_model *model, lf_line_form *form, lf_scratch *scr
         (cost->price.each && !model->formulas->lines_take_prices))
         return 0;
     form->price = cost->price.each ? 0.0 : cost->price.all;
-    form->lines.sign = 1.0;
-    form->lines.base.each = form->lines.rate.each = NULL;
-    form->lines.base.all = 0.0;
-    form->lines.rate.all = 1.0;
+    form->lines = LF_IDENTITY_LINES;
     if (!model->formulas->lines(model, form, scratch))
         return 0;
     levels = model->formulas->domain(&form->unit);

@@ -17,19 +17,13 @@ void lf_levels_to_marginals(const lf_model *model, const lf_line_form *form, con
 /* ---- For the families ---- */
 
 LF_INLINE lf_term lf_make_term(double first, double second) {
-    lf_term term = {{0.0, 0.0, 0.0}};
-    term.p[0] = first;
-    term.p[1] = second;
-    return term;
+    return (lf_term){{first, second, 0.0}};
 }
 
 /* The slope of d^p equals its step from d to d + 1 at about d + 1/2 + (p - 2) / (24 d), once d is
  * not small. p is 0 for log d, and 1 for d log d. */
 LF_INLINE lf_doubt lf_power_doubt(double p) {
-    lf_doubt doubt;
-    doubt.near = p == 2.0 ? -1.0 : 2.0;
-    doubt.bend = fabs(p - 2.0) / 20.0;
-    return doubt;
+    return (lf_doubt){.near = p == 2.0 ? -1.0 : 2.0, .bend = fabs(p - 2.0) / 20.0};
 }
 
 /* out = (values / unit) ^ exponent. */

@@ -35,8 +35,7 @@ static int make_lines(const lf_model *model, lf_line_form *form, lf_scratch *scr
 }
 
 static lf_curve curve_of(const lf_term *term) {
-    const lf_curve curve = {-term->p[0], -term->p[1], -1.0, 0};
-    return curve;
+    return (lf_curve){-term->p[0], -term->p[1], -1.0, 0};
 }
 
 static void motion_at(const lf_term *term, double x, lf_motion *motion) {

@@ -8,10 +8,7 @@ typedef struct running_extent {
 } running_extent;
 
 LF_INLINE running_extent begin_extent(const double *values) {
-    running_extent seen;
-    seen.low = seen.high = v_set(values[0]);
-    seen.numbers = m_first(LANES);
-    return seen;
+    return (running_extent){v_set(values[0]), v_set(values[0]), m_first(LANES)};
 }
 
 /* Takes in one vector of the values, and returns it. Lanes out of use repeat the first value. */

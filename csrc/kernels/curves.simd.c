@@ -62,7 +62,6 @@ lf_tally LF_HERE(lf_respond_on_curves)(const lf_curves *curves, double coarse, d
     const lf_curves c = *curves;
     const vec zero = v_set(0.0), infinity = v_set(LF_INF);
     vec sum = zero, size = zero, slope = zero, nearest = infinity;
-    lf_tally tally;
     batch b;
     b.out_of_range = 0;
     for (b.start = start; b.start < stop; b.start += BATCH) {
@@ -103,8 +102,5 @@ lf_tally LF_HERE(lf_respond_on_curves)(const lf_curves *curves, double coarse, d
         });
     }
     *reach = 1e-9 * v_least(nearest);
-    tally.sum = v_sum(sum);
-    tally.size = b.out_of_range ? LF_NAN : v_sum(size);
-    tally.rate = v_sum(slope);
-    return tally;
+    return (lf_tally){v_sum(sum), b.out_of_range ? LF_NAN : v_sum(size), v_sum(slope)};
 }

@@ -12,6 +12,9 @@ typedef struct lf_lines {
     lf_range levels; /* the levels that have a marginal cost */
 } lf_lines;
 
+/* x = u. */
+#define LF_IDENTITY_LINES ((lf_lines){{NULL, 0.0}, {NULL, 1.0}, 1.0, {-DBL_MAX, DBL_MAX}})
+
 typedef struct lf_tally {
     double sum;
     double size; /* of the magnitudes */

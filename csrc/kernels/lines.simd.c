@@ -42,7 +42,6 @@ int LF_HERE(lf_respond)(const lf_lines *lines, double level, const lf_doubt *dou
 
 lf_tally LF_HERE(lf_tally_and_copy)(const double *x, const double *rate, size_t n, double *copy) {
     vec sum = v_set(0.0), size = sum, slope = sum;
-    lf_tally tally;
     FOR_VECTORS(0, n, {
         vec response = load(x + i, count);
         prefetch(x, i);
@@ -53,10 +52,7 @@ lf_tally LF_HERE(lf_tally_and_copy)(const double *x, const double *rate, size_t 
         size = v_add(size, v_abs(response));
         slope = v_add(slope, load(rate + i, count));
     });
-    tally.sum = v_sum(sum);
-    tally.size = v_sum(size);
-    tally.rate = v_sum(slope);
-    return tally;
+    return (lf_tally){v_sum(sum), v_sum(size), v_sum(slope)};
 }
 
 void LF_HERE(lf_simple_marginals)(const double *level, size_t n, int power, double unit,

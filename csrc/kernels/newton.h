@@ -33,12 +33,7 @@ typedef struct newton {
 #define FINE_REACH (8 * DBL_EPSILON)
 
 LF_INLINE newton start_newton(double level, lf_range bracket) {
-    newton search;
-    search.coarse = level;
-    search.fine = 0.0;
-    search.bracket = bracket;
-    search.tried_low = search.tried_high = 0;
-    return search;
+    return (newton){.coarse = level, .bracket = bracket};
 }
 
 /* What a pass has added up in each lane so far, after each vector. The last LANES entries before
@@ -58,7 +53,6 @@ LF_INLINE lf_tally respond_over(const boxed_lines *lines, int only_bases_vary, c
     const vec sign = v_set(lines->sign), coarse = v_set(lines->sign * search->coarse);
     const vec fine = v_set(search->fine);
     vec sum = v_set(0.0), size = sum, slope = sum;
-    lf_tally tally;
     FOR_VECTORS(start, stop, {
         /* Lanes out of use load a rate and a box of 0, and add nothing. */
         const int shared = only_bases_vary && ALL_LANES(count);
@@ -79,10 +73,7 @@ LF_INLINE lf_tally respond_over(const boxed_lines *lines, int only_bases_vary, c
             v_store(left.rate + LANES + (i - start), slope);
         }
     });
-    tally.sum = v_sum(sum);
-    tally.size = v_sum(size);
-    tally.rate = v_sum(slope);
-    return tally;
+    return (lf_tally){v_sum(sum), v_sum(size), v_sum(slope)};
 }
 
 /* Sets x to the responses at the search's level. Writes whole vectors as far as `room` allows. */

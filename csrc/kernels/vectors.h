@@ -105,11 +105,8 @@ typedef struct column {
 } column;
 
 LF_INLINE column make_column(lf_values values, double spread[LANES]) {
-    column result;
     v_store(spread, v_set(values.all));
-    result.at = values.each ? values.each : spread;
-    result.index_mask = values.each ? SIZE_MAX : 0;
-    return result;
+    return (column){values.each ? values.each : spread, values.each ? SIZE_MAX : 0};
 }
 
 LF_INLINE double entry(column from, size_t i) { return from.at[i & from.index_mask]; }
@@ -124,8 +121,7 @@ typedef struct cursor {
 } cursor;
 
 LF_INLINE cursor cursor_at(column from, size_t i) {
-    const cursor result = {from.at + (i & from.index_mask), LANES & from.index_mask};
-    return result;
+    return (cursor){from.at + (i & from.index_mask), LANES & from.index_mask};
 }
 
 LF_INLINE vec next_entries(cursor *from, size_t count) {

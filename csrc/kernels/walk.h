@@ -17,19 +17,8 @@ typedef struct lf_walk {
 
 LF_INLINE lf_walk lf_start_walk(const double *x, size_t start, size_t stop, double start_sum,
                                 lf_range end) {
-    lf_walk walk;
-    walk.x = x;
-    walk.next = walk.touched = start;
-    walk.stop = stop;
-    walk.sum = start_sum;
-    walk.end = end;
-    walk.side = 0;
-    return walk;
-}
-
-/* What is left of a bracket of levels on one side of a trial; the trial alone for side 0. */
-LF_INLINE lf_range lf_beside(lf_range levels, double trial, int side) {
-    return lf_make_range(side >= 0 ? trial : levels.low, side <= 0 ? trial : levels.high);
+    return (lf_walk){
+        .x = x, .next = start, .stop = stop, .touched = start, .sum = start_sum, .end = end};
 }
 
 /* Each returns where the current run ends and the next begins, or 0 once the walk is over. The

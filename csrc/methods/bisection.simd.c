@@ -244,9 +244,7 @@ static lf_status run(lf_model *model, lf_solution *solution, lf_scratch scratch)
     lf_pick_plan(model, &b.bounds, b.x);
     if ((status = lf_check_plan(model, &b.bounds, b.x, diagnosis)) != LF_OK)
         return status;
-    if (solution->marginal)
-        memcpy(solution->marginal, marginal, n * sizeof *marginal);
-    return lf_deliver_plan(model, &b.bounds, reached, b.x, solution);
+    return lf_deliver_plan(model, &b.bounds, reached, b.x, marginal, solution);
 }
 
 const lf_method lf_bisection = {.applies = applies, .scratch = 10, .run = run};

@@ -10,14 +10,14 @@ int lf_bound_chain(lf_model *model, const lf_lines *lines, lf_chain *chain) {
     chain->start_sum = 0.0;
     chain->lines = lines;
     chain->curves = NULL;
+    chain->model = model;
     chain->budget = &model->budget;
     chain->free_level = 0.0;
     chain->lower = problem->lower;
     chain->upper = problem->upper;
     chain->cum_min = problem->cum_min;
     chain->cum_max = problem->cum_max;
-    chain->cum_min_extent = model->cum_min;
-    chain->cum_max_extent = model->cum_max;
+    chain->has_sum_bounds = lf_has_sum_bounds(model);
     chain->end = lf_make_range(lf_at(problem->cum_min, last), lf_at(problem->cum_max, last));
     if (!(chain->end.low <= chain->end.high))
         return 0;

@@ -8,20 +8,16 @@
 typedef struct lf_chain {
     size_t n;
     const lf_lines *lines;
-    const lf_curves *curves; /* if not null, the responses are these instead, of this cost: */
-    const lf_model *model;
+    const lf_curves *curves; /* if not null, the responses are these instead */
+    const lf_model *model;   /* needed for curves and the taut string */
     int64_t *budget;
     lf_values lower, upper;
     lf_values cum_min, cum_max; /* for all sums but the last */
-    lf_range cum_min_extent, cum_max_extent;
+    int has_sum_bounds;
     double start_sum;  /* what the running sum starts from */
     lf_range end;      /* the bounds of the last sum */
     double free_level; /* the level whose marginal cost is 0 */
 } lf_chain;
-
-LF_INLINE int lf_has_sum_bounds(const lf_chain *chain) {
-    return chain->cum_min_extent.high > -LF_INF || chain->cum_max_extent.low < LF_INF;
-}
 
 LF_INLINE int lf_may_be_chain(const lf_model *model) {
     return model->formulas->lines && !model->problem.integer && model->sums_ordered;

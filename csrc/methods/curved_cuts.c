@@ -56,7 +56,7 @@ static int applies(const lf_model *model) {
 }
 
 static lf_status run(lf_model *model, lf_solution *solution, lf_scratch scratch) {
-    lf_lines bases = {{NULL, 0.0}, {NULL, 1.0}, 1.0, {-DBL_MAX, DBL_MAX}};
+    lf_lines bases = LF_IDENTITY_LINES;
     lf_scratch for_lines = scratch;
     lf_line_form form;
     lf_curves curves;
@@ -67,7 +67,6 @@ static lf_status run(lf_model *model, lf_solution *solution, lf_scratch scratch)
         return LF_HANDED_OVER;
     bases.base.each = curves.base;
     chain.curves = &curves;
-    chain.model = model;
     x = lf_draft_of(solution->x, model, &scratch);
     level = solution->marginal && model->may_overwrite ? solution->marginal
                                                        : lf_take(&scratch, chain.n);

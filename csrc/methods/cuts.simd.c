@@ -30,9 +30,8 @@ enum { AT_MIN, AT_MAX, AT_END };
 typedef struct cutter {
     const lf_chain *chain;
     boxed_lines lines;
-    column bounds[3]; /* cum_min, cum_max and `last_sum` */
-    size_t n;         /* without those past the last tight sum, which keep the free level */
-    int has_sum_bounds;
+    column bounds[3];  /* cum_min, cum_max and `last_sum` */
+    size_t n;          /* without those past the last tight sum, which keep the free level */
     double *x, *level; /* on curves, `level` holds the rates of the segments still to come */
     trail trail;       /* of the last pass; null if there is none */
     segment *segments;
@@ -52,8 +51,7 @@ typedef struct division {
 typedef enum { GAVE_UP, FINISHED, DIVIDED } outcome;
 
 LF_INLINE trail trail_of(const cutter *c, size_t length) {
-    const trail none = {NULL, NULL};
-    return !LF_SMALL && length <= LONGEST_TRAIL ? c->trail : none;
+    return !LF_SMALL && length <= LONGEST_TRAIL ? c->trail : (trail){NULL, NULL};
 }
 
 LF_INLINE double end_sum_of(const cutter *c, const segment *open) {
@@ -205,7 +203,7 @@ LF_INLINE outcome solve_segment(cutter *c, int curved, size_t start, double star
             c->budget -= WORK_OF_PASS(length);
         }
         converged = finite && fabs(need - tally.sum) <= allowed;
-        if (c->has_sum_bounds && (converged || (pass == early_walk && finite)) &&
+        if (c->chain->has_sum_bounds && (converged || (pass == early_walk && finite)) &&
             divide(c, start, &open, start_sum, lf_make_range(end_sum, end_sum), level))
             return DIVIDED;
         if (converged) {
@@ -225,9 +223,7 @@ LF_INLINE outcome solve_segment(cutter *c, int curved, size_t start, double star
 /* Makes the first segments. Returns 0 to give up. */
 static int begin_cuts(cutter *c, const lf_chain *chain, double guess, double level_cap) {
     const lf_range levels = chain->lines->levels;
-    segment whole = {{0.0, 0.0}, 0.0, 0, 0, AT_END};
-    whole.levels = levels;
-    whole.stop = (uint32_t)c->n;
+    segment whole = {.levels = levels, .stop = (uint32_t)c->n, .ends_at = AT_END};
     c->last_sum = chain->end.low;
     if (chain->end.low < chain->end.high) {
         if (chain->free_level >= levels.low && chain->free_level <= levels.high) {
@@ -294,15 +290,13 @@ int LF_HERE(lf_cut_chain)(const lf_chain *chain, double guess, double level_cap,
     box_lines(&c.lines, chain->lines, chain->lower, chain->upper);
     c.bounds[AT_MIN] = make_column(chain->cum_min, c.spread[0]);
     c.bounds[AT_MAX] = make_column(chain->cum_max, c.spread[1]);
-    c.bounds[AT_END].at = &c.last_sum;
-    c.bounds[AT_END].index_mask = 0;
+    c.bounds[AT_END] = (column){&c.last_sum, 0};
     c.n = chain->n;
-    c.has_sum_bounds = lf_has_sum_bounds(chain);
     c.x = x;
     c.level = level;
-    c.segments = LF_TAKE(&scratch, segment, c.has_sum_bounds ? c.n : 1);
+    c.segments = LF_TAKE(&scratch, segment, chain->has_sum_bounds ? c.n : 1);
     c.trail.sum = c.trail.rate = NULL;
-    if (!LF_SMALL && c.has_sum_bounds && !curved) {
+    if (!LF_SMALL && chain->has_sum_bounds && !curved) {
         c.trail.sum = take_trail(&scratch, c.n);
         c.trail.rate = take_trail(&scratch, c.n);
     }
@@ -347,8 +341,7 @@ static lf_status run(lf_model *model, lf_solution *solution, lf_scratch scratch)
     if (!lf_make_chain(model, &form, &chain, &scratch))
         return LF_HANDED_OVER;
     cap = LF_SMALL ? LF_INF : level_cap(model, &form.lines);
-    if (!LF_SMALL && chain.n >= 512 && !lf_has_sum_bounds(&chain) &&
-        chain.end.low == chain.end.high)
+    if (!LF_SMALL && chain.n >= 512 && !chain.has_sum_bounds && chain.end.low == chain.end.high)
         guess = lf_min(cap, guess_level(isa, &chain, scratch));
     x = lf_draft_of(solution->x, model, &scratch);
     level = lf_draft_of(solution->marginal, model, &scratch);

@@ -41,7 +41,9 @@ lf_status lf_check_plan(const lf_model *model, const lf_bounds *bounds, const do
 }
 
 lf_status lf_deliver_plan(lf_model *model, const lf_bounds *bounds, lf_status reached,
-                          const double *x, lf_solution *solution) {
+                          const double *x, const double *marginal, lf_solution *solution) {
+    if (marginal && solution->marginal)
+        memcpy(solution->marginal, marginal, bounds->n * sizeof *x);
     memcpy(solution->x, x, bounds->n * sizeof *x);
     /* Found again, because no output may be written until the solve has succeeded. */
     if (solution->violation && reached == LF_RELAXED)

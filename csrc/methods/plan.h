@@ -8,8 +8,9 @@
 lf_status lf_check_plan(const lf_model *model, const lf_bounds *bounds, const double *x,
                         lf_diagnosis *diagnosis);
 
-/* Writes x, and the violation if `reached`, the status of lf_reach, says so. Returns that. */
+/* Writes x, any marginal costs, and the violation if `reached`, the status of lf_reach, says so.
+ * Returns that. */
 lf_status lf_deliver_plan(lf_model *model, const lf_bounds *bounds, lf_status reached,
-                          const double *x, lf_solution *solution);
+                          const double *x, const double *marginal, lf_solution *solution);
 
 #endif

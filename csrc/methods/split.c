@@ -209,10 +209,8 @@ static void add_child(splitter *s, size_t start, size_t stop, int side, const se
     const int has_level = tally.rate > 0.0 || s->oracle->by->stepwise;
     double need, shortfall;
     s->oracle->work += 450 + (s->integer ? 32 : 40) * (int64_t)(stop - start);
-    child->levels = lf_beside(parent->levels, trial, side);
-    child->trial = LF_NAN;
-    child->stop = (uint32_t)stop;
-    child->miss = UNTRIED;
+    *child = (segment){parent->levels, LF_NAN, (uint32_t)stop, UNTRIED};
+    *(side > 0 ? &child->levels.low : &child->levels.high) = trial;
     if (has_free_end(s, stop))
         return;
 
@@ -301,11 +299,8 @@ static void make_segments(splitter *s, int ties_only) {
     for (size_t m = 0; m < b->n; m++) {
         can_move |= b->lower[m] < b->upper[m];
         if (m + 1 == b->n || (ties_only && b->cum_min[m] == b->cum_max[m])) {
-            segment *made = s->segments + start;
-            made->levels = s->oracle->levels;
-            made->trial = LF_NAN;
-            made->stop = (uint32_t)(m + 1);
-            made->miss = can_move ? UNTRIED : CLOSED;
+            s->segments[start] = (segment){s->oracle->levels, LF_NAN, (uint32_t)(m + 1),
+                                           can_move ? UNTRIED : CLOSED};
             start = m + 1;
             can_move = 0;
         }
@@ -419,7 +414,7 @@ static lf_status solve(lf_model *model, int by_lines, lf_solution *solution, lf_
         return status;
     if (solution->marginal)
         lf_oracle_marginals(&oracle, level, bounds.n, solution->marginal);
-    return lf_deliver_plan(model, &bounds, reached, x, solution);
+    return lf_deliver_plan(model, &bounds, reached, x, NULL, solution);
 }
 
 /* Levels can pass the range of doubles where marginal costs do not. */

@@ -177,9 +177,7 @@ static lf_status run(lf_model *model, lf_solution *solution, lf_scratch scratch)
         !(model->problem.integer ? lf_check_plan(model, &bounds, x, diagnosis) == LF_OK
                                  : meets_sums_closely(&bounds, x)))
         return LF_HANDED_OVER;
-    if (solution->marginal)
-        memcpy(solution->marginal, marginal, bounds.n * sizeof *marginal);
-    return lf_deliver_plan(model, &bounds, reached, x, solution);
+    return lf_deliver_plan(model, &bounds, reached, x, marginal, solution);
 }
 
 const lf_method lf_sweep = {.applies = applies, .scratch = 12, .run = run};

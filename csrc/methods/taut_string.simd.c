@@ -20,10 +20,8 @@ typedef struct points {
 } points;
 
 LF_INLINE points take_points(lf_scratch *scratch, size_t count) {
-    points taken;
-    taken.at = lf_take(scratch, count);
-    taken.height = lf_take(scratch, count);
-    return taken;
+    double *at = lf_take(scratch, count);
+    return (points){at, lf_take(scratch, count)};
 }
 
 /* Drops each point that is not below the line between its neighbours, and returns how many are
@@ -190,7 +188,7 @@ LF_INLINE int is_moderate(lf_range extent) {
 
 /* Returns 0 if no shortest path was found. */
 static int shortest_path(const lf_chain *chain, double *x, lf_scratch scratch) {
-    const lf_range floors = chain->cum_min_extent, ceilings = chain->cum_max_extent;
+    const lf_range floors = chain->model->cum_min, ceilings = chain->model->cum_max;
     if (floors.high == -LF_INF || ceilings.low == LF_INF) {
         const int under = floors.high == -LF_INF;
         if (!is_moderate(under ? ceilings : floors))
@@ -225,7 +223,7 @@ static int applies(const lf_model *model) {
     const lf_cost *cost = &problem->cost;
     return !cost->parameter[0].each && !cost->parameter[1].each && !cost->parameter[2].each &&
            !cost->price.each && !problem->lower.each && !problem->upper.each &&
-           (model->cum_min.high > -LF_INF || model->cum_max.low < LF_INF) && lf_may_be_chain(model);
+           lf_has_sum_bounds(model) && lf_may_be_chain(model);
 }
 
 static int fits_box(lf_isa isa, const lf_chain *chain, const double *x) {

@@ -8,20 +8,18 @@
 static int flatten_quickly(lf_model *model, const lf_bounds *b, size_t start, size_t stop,
                            double *x, lf_scratch scratch) {
     const size_t n = stop - start;
-    const lf_lines identity = {{NULL, 0.0}, {NULL, 1.0}, 1.0, {-DBL_MAX, DBL_MAX}};
-    lf_chain chain;
-    chain.n = n;
-    chain.lines = &identity;
-    chain.curves = NULL;
-    chain.budget = &model->budget;
-    chain.lower = lf_each(b->lower + start);
-    chain.upper = lf_each(b->upper + start);
-    chain.cum_min = lf_each(b->cum_min + start);
-    chain.cum_max = lf_each(b->cum_max + start);
-    chain.cum_min_extent = chain.cum_max_extent = lf_make_range(-LF_INF, LF_INF);
-    chain.start_sum = start ? b->cum_min[start - 1] : 0.0;
-    chain.end = lf_make_range(b->cum_min[stop - 1], b->cum_max[stop - 1]);
-    chain.free_level = 0.0;
+    const lf_chain chain = {
+        .n = n,
+        .lines = &LF_IDENTITY_LINES,
+        .budget = &model->budget,
+        .lower = lf_each(b->lower + start),
+        .upper = lf_each(b->upper + start),
+        .cum_min = lf_each(b->cum_min + start),
+        .cum_max = lf_each(b->cum_max + start),
+        .has_sum_bounds = 1,
+        .start_sum = start ? b->cum_min[start - 1] : 0.0,
+        .end = {b->cum_min[stop - 1], b->cum_max[stop - 1]},
+    };
     if (!LF_ON(model->problem.isa, lf_cut_chain)(&chain, LF_NAN, LF_INF, x + start, NULL, scratch))
         return 0;
     memcpy(b->lower + start, x + start, n * sizeof *x);

@@ -239,14 +239,7 @@ static lf_status climb(lf_model *model, const lf_ascending *ascending, lf_soluti
 }
 
 lf_ascending lf_make_ascending(size_t n, lf_cost cost, size_t k, const double *alpha) {
-    lf_ascending problem;
-    problem.n = n;
-    problem.cost = cost;
-    problem.k = k;
-    problem.alpha = alpha;
-    problem.beta = lf_all(LF_INF);
-    problem.bound_epsilon = 0.0;
-    return problem;
+    return (lf_ascending){.n = n, .cost = cost, .k = k, .alpha = alpha, .beta = lf_all(LF_INF)};
 }
 
 lf_status lf_solve_paper(const lf_ascending *ascending, lf_solution *solution, lf_step *trace,

@@ -9,23 +9,27 @@ from numpy.typing import ArrayLike
 
 from ._arguments import snapshot
 from ._arrays import Array, Values
-from ._costs import Custom, PiecewiseLinear
+from ._costs import Cost, Custom, PiecewiseLinear
 from ._problem import BOUNDS, Problem
 
-WHOLE_UNITS = (
+_WHOLE_UNITS = (
     "a plan in whole units has no useful derivative: it stays still, then jumps. "
     "Solve without integer=True to differentiate"
 )
-NO_CURVATURE = "derivatives need the second derivative of a Custom cost: pass it as curvature"
+_NO_CURVATURE = "derivatives need the second derivative of a Custom cost: pass it as curvature"
+
+
+def check_differentiable(cost: Cost | None, integer: bool) -> None:
+    if integer:
+        raise ValueError(_WHOLE_UNITS)
+    if isinstance(cost, Custom) and "curvature" not in cost._functions:
+        raise ValueError(_NO_CURVATURE)
 
 
 def arguments_by_name(problem: Problem) -> dict[str, Values]:
     """The arguments that x is a function of. Refuses a problem that has no derivatives."""
     cost = problem.cost
-    if problem.integer:
-        raise ValueError(WHOLE_UNITS)
-    if isinstance(cost, Custom) and "curvature" not in cost._functions:
-        raise ValueError(NO_CURVATURE)
+    check_differentiable(cost, problem.integer)
     arguments = dict(zip(cost._names, cost._values, strict=True))
     if cost._price is not None:
         arguments["price"] = cost._price

@@ -21,8 +21,7 @@ static int applies(const lf_model *model) {
     const lf_problem *problem = &model->problem;
     return problem->n >= SHORTEST_ROW && problem->has_total && !problem->integer &&
            lf_formulas_for_rows(&problem->cost) && !problem->cost.price.each &&
-           model->price.low < LF_INF && model->cum_min.high == -LF_INF &&
-           model->cum_max.low == LF_INF &&
+           model->price.low < LF_INF && !lf_has_sum_bounds(model) &&
            lf_at(problem->cum_min, problem->n - 1) <= problem->total &&
            lf_at(problem->cum_max, problem->n - 1) >= problem->total;
 }

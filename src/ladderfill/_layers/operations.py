@@ -14,7 +14,7 @@ from .._api import solve
 from .._arrays import Array
 from .._problem import OnInfeasible, Problem, make_problem
 from .._shapes import Shape
-from .._tangents import NO_CURVATURE, WHOLE_UNITS, sum_to_shape
+from .._tangents import check_differentiable, sum_to_shape
 from . import fits
 from ._arithmetic import with_subnormals
 from .costs import CUSTOM_COSTS
@@ -69,10 +69,7 @@ class Operation:
         return [(1,), *(shape_given(self.kind, name, tuple(shape)) for name, shape in named)]
 
     def check_differentiable(self) -> None:
-        if self.flag and self.kind not in _FITS:
-            raise ValueError(WHOLE_UNITS)
-        if self.functions is not None and "curvature" not in self.functions._functions:
-            raise ValueError(NO_CURVATURE)
+        check_differentiable(self.functions, self.flag and self.kind not in _FITS)
 
     def forward(self, arguments: Arguments) -> Array:
         """x, in doubles."""
