@@ -6,13 +6,17 @@ import statistics
 import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
+import numpy as np
 import problems
 from numpy.random import Generator
 from problems import Data
 from timing import Entrant, race
 
 import ladderfill as lf
+
+Shape = Callable[[Generator, int], Data]
 
 SHAPES = {
     "every sum tight": problems.every_sum_tight,
@@ -29,10 +33,16 @@ METHODS: dict[str, Callable[..., lf.Solution]] = {
 }
 # The most time, as a multiple, for ten times the variables.
 AIM = 15
+FLOOR = "no solve, only copies"
 
 
-def _seconds(method: str, shape: Callable[[Generator, int], Data], n: int, rng: Generator) -> float:
-    entrant = Entrant(lambda data: partial(METHODS[method], **data))
+def _only_copies(**data: Any) -> list[Any]:
+    """What any `solve` must do: keep its arrays, and fill a new x."""
+    return [np.copy(values) for values in data.values()] + [-data["target"]]
+
+
+def _seconds(call: Callable[..., Any], shape: Shape, n: int, rng: Generator) -> float:
+    entrant = Entrant(lambda data: partial(call, **data))
     entrant.prepare(shape(rng, n))()  # so that the allocator has seen this size
     # Equal bytes of input for both sizes, so that neither is served from a nearer cache.
     return race(partial(shape, rng, n), {"": entrant}, 1_000_000 // n, 1)[""]
@@ -41,10 +51,9 @@ def _seconds(method: str, shape: Callable[[Generator, int], Data], n: int, rng: 
 def growth(rng: Generator, rounds: int) -> Iterator[tuple[str, str, float, float]]:
     """Each shape and method, with its seconds at 1e5 and at 1e6."""
     for name, shape in SHAPES.items():
-        for method in METHODS:
-            times = [
-                [_seconds(method, shape, n, rng) for n in (10**5, 10**6)] for _ in range(rounds)
-            ]
+        floor = {FLOOR: _only_copies} if shape is problems.no_sum_tight else {}
+        for method, call in (METHODS | floor).items():
+            times = [[_seconds(call, shape, n, rng) for n in (10**5, 10**6)] for _ in range(rounds)]
             small, large = map(statistics.median, zip(*times, strict=True))
             yield name, method, small, large
 

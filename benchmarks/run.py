@@ -26,7 +26,7 @@ DOCS = Path(__file__).resolve().parents[1] / "docs"
 def run(contest: Contest, rng: Generator, rounds: int) -> report.Result:
     entrants = {"ours": contest.ours} | contest.peers
     check_agreement(contest.draw(rng), entrants, contest.tolerance)
-    if contest.floor and contest.n >= 10_000:  # below that, it would time NumPy's overhead
+    if contest.floor and contest.n * contest.rows >= 10_000:  # or it times NumPy's overhead
         entrants["floor"] = contest.floor
     calls = min(500, max(1, 100_000 // (contest.n * contest.rows)))
     seconds = race(partial(contest.draw, rng), entrants, calls, rounds)
@@ -62,7 +62,8 @@ def run_growth(rng: Generator, rounds: int) -> str:
     for shape, method, small, large in growth.growth(rng, rounds):
         times = [report.duration(small), report.duration(large)]
         rows.append([shape, method, *times, f"{large / small:.1f}"])
-        print(*rows[-1], *["MISSED"] * (large > growth.AIM * small), sep=" | ", flush=True)
+        missed = large > growth.AIM * small and method != growth.FLOOR
+        print(*rows[-1], *["MISSED"] * missed, sep=" | ", flush=True)
     workspace = growth.workspace_per_variable(rng)
     table = report.table(["shape", "cost", "L = 1e5", "L = 1e6", "ratio"], rows)
     return f"{table}\n\nAt L = 1e7, a solve's workspace is {workspace:.0f} bytes a variable."

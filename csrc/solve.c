@@ -5,7 +5,7 @@
 
 static const lf_method *const METHODS[] = {
 #if !LF_SMALL
-    &lf_long_row,    /* Quadratic, Log or Entropy, with only a total and many variables */
+    &lf_long_row,    /* only a total, over many variables whose parameters are their lines */
     &lf_taut_string, /* responses that are lines, with one cost and box for all */
 #endif
     &lf_cuts, /* responses that are lines */

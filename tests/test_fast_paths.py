@@ -53,6 +53,23 @@ def test_a_long_total_with_boxes_weights_and_dead_channels(isa, share):
         assert lf.solve(cost, total, lower=lower, upper=upper).verify(rtol=1e-12)
 
 
+@pytest.mark.parametrize("family", [lf.Quadratic, lf.Log, lf.Entropy])
+@pytest.mark.parametrize("price", [0.0, -0.75])
+def test_a_long_total_whose_last_sum_has_bounds(isa, family, price):
+    """These reach the method for rows through lf_solve."""
+    first, upper = np.random.default_rng(0).uniform(1, 3, (2, LONG))
+    cost, last = family(first) + lf.Linear(price), np.full(LONG, np.inf)
+    last[-1] = LONG
+    for caps in (np.inf, upper / 2):
+        plain = lf.solve(family(first), LONG / 2, upper=caps)
+        solution = lf.solve(cost, LONG / 2, upper=caps, cum_max=last)
+        assert solution.verify()
+        assert solution.x == pytest.approx(plain.x, abs=1e-12)
+    for total, bound in ((LONG + 1, {"cum_max": last}), (1 - LONG, {"cum_min": -last / 2})):
+        with pytest.raises(lf.InfeasibleError):
+            lf.solve(cost, total, lower=-0.999, **bound)
+
+
 @pytest.mark.parametrize("n", [5, 1000, LONG])
 @pytest.mark.parametrize("excess", [1e3, 1e9, 1e18])
 def test_the_budget_holds_under_any_noise(isa, n, excess):

@@ -220,11 +220,14 @@ def test_an_infeasible_problem_says_what_it_needs_and_can_reach():
     assert str(copy) == str(caught.value)
 
 
-@pytest.mark.parametrize("family", [lf.Quadratic, lf.Log, lambda _: lf.Custom(np.cosh, np.sinh)])
+@pytest.mark.parametrize(
+    ("family", "n"),
+    [(lf.Quadratic, 7), (lf.Log, 5000), (lambda _: lf.Custom(np.cosh, np.sinh), 7)],
+)
 @pytest.mark.parametrize("batch", [(), (1,), (3,)], ids=str)
-def test_every_mix_of_bounds_is_copied_and_let_go(family, batch):
-    rng, n = np.random.default_rng(0), 7
-    ranges = {"lower": (0, 0.2), "upper": (1, 2), "cum_min": (0, 1), "cum_max": (4, 5)}
+def test_every_mix_of_bounds_is_copied_and_let_go(family, n, batch):
+    rng = np.random.default_rng(0)
+    ranges = {"lower": (0, 1 / n), "upper": (1, 2), "cum_min": (0, 1), "cum_max": (4, 5)}
     cost, total = family(rng.uniform(1, 3, n)), np.full(batch, 3.5)
     for lengths in itertools.product([None, 1, n], repeat=4):
         arrays = {k: rng.uniform(*ranges[k], m) for k, m in zip(ranges, lengths, strict=True) if m}
@@ -240,6 +243,19 @@ def test_every_mix_of_bounds_is_copied_and_let_go(family, batch):
         assert np.array_equal(solution.x, expected.x)
         for ours, theirs in zip(solution._problem[1:], expected._problem[1:], strict=True):
             assert np.array_equal(ours, theirs)
+
+
+@pytest.mark.parametrize("n", [4, 5000])
+def test_a_callback_cannot_change_the_bounds(n):
+    upper = np.linspace(0.5, 4, n)
+    expected = lf.solve(lf.Quadratic(), n, upper=upper).x
+
+    def slope(x):
+        upper[:] = np.nan
+        return x
+
+    solution = lf.solve(lf.Custom(lambda x: x * x / 2, slope), n, upper=upper)
+    assert solution.x == pytest.approx(expected)
 
 
 def test_later_edits_of_the_inputs_change_nothing():

@@ -78,6 +78,12 @@ def only_a_total() -> Iterator[Contest]:
     )
 
 
+def _keep_and_fill(y: Any, copy: Any, out: Any) -> None:
+    """What a Solver must do even if it solves nothing."""
+    np.copyto(copy, y)
+    out.fill(0.0)
+
+
 def _simplex_batch(n: int, target: float, through_solver: bool = True) -> Contest:
     shape = (BATCH_ENTRIES // n, n)
     solver, prox = lf.Solver(lf.Quadratic(np.zeros(shape)), 1.0), fastprox.Simplex(1.0).prox
@@ -87,6 +93,7 @@ def _simplex_batch(n: int, target: float, through_solver: bool = True) -> Contes
     else:
         theirs = None
         ours = taking(lambda y: lf.solve(lf.Quadratic(y), 1.0).x)
+    spare = np.zeros((2, *shape))
     peers = {
         "fastprox/function": taking(
             lambda y: fastprox.project_simplex(y, 1.0, axis=-1, out=theirs, threads=1)
@@ -100,6 +107,7 @@ def _simplex_batch(n: int, target: float, through_solver: bool = True) -> Contes
         ours,
         peers,
         {"fastprox": target},
+        taking(lambda y: _keep_and_fill(y, *spare)) if through_solver else None,
         rows=shape[0],
     )
 

@@ -72,6 +72,7 @@ LF_INLINE double first_step(cutter *c, division *d, const segment *made) {
         c->budget -= WORK_OF_PASS(made->stop - d->first);
         level = unboxed_level(&c->lines, d->first, made->stop, need, c->x, made->side);
     }
+    c->budget -= WORK_OF_PASS(0) / 2;
     d->sum = end_sum;
     d->before.sum = sum;
     d->before.rate = rate;

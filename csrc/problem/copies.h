@@ -1,4 +1,4 @@
-/* A Solver must keep the arrays that it is given. Copying them in the pass that checks them saves
+/* A Solver or a Solution must keep its arrays. Copying them in the pass that checks them saves
  * reading them twice. */
 #ifndef LF_COPIES_H
 #define LF_COPIES_H

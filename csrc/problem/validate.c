@@ -115,6 +115,11 @@ static lf_status check_integer_bounds(const lf_model *model, lf_diagnosis *diagn
     return status;
 }
 
+/* From here on, no callback or other thread can change a bound that has been copied. */
+LF_INLINE void use_copy(lf_values *values, const double *copy) {
+    values->each = values->each && copy ? copy : values->each;
+}
+
 static lf_status check_bounds(lf_model *model, const lf_copies *copies, lf_diagnosis *diagnosis) {
     lf_problem *problem = &model->problem;
     const size_t n = problem->n;
@@ -131,6 +136,10 @@ static lf_status check_bounds(lf_model *model, const lf_copies *copies, lf_diagn
         (status = check_sums(problem->cum_max, n, model->cum_max, copies->cum_max, "cum_max",
                              &CEILING, diagnosis)) != LF_OK)
         return status;
+    use_copy(&problem->lower, copies->lower);
+    use_copy(&problem->upper, copies->upper);
+    use_copy(&problem->cum_min, copies->cum_min);
+    use_copy(&problem->cum_max, copies->cum_max);
     if (problem->has_total && !lf_finite(problem->total))
         return lf_refuse(diagnosis, "total", 0, problem->total, lf_must_be_finite.reason);
     if (!(problem->bound_epsilon >= 0.0 && problem->bound_epsilon < 1.0))

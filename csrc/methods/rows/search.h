@@ -56,7 +56,7 @@ typedef struct some_lines {
 LF_INLINE some_lines lines_at(layout form, const row_lines *lines, size_t i, size_t count) {
     some_lines some;
     if (form & ALONG)
-        prefetch(lines->base.at, i);
+        prefetch(lines->base.at, form & ALIKE ? i : i & lines->base.index_mask);
     if (form == ALONG) {
         prefetch(lines->rate.at, i & lines->rate.index_mask);
         prefetch(lines->upper.at, i & lines->upper.index_mask);

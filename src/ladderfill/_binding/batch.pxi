@@ -169,6 +169,8 @@ cdef inline lf_table table_of(
     cdef const Argument *argument = layout.arguments[index]
     if argument.data == NULL:
         return lf_table(&argument.value, 0, False)
+    if index >= LOWER and layout.copies[index]:
+        return lf_table(in_row(layout.copies[index], layout, row), layout.shape.n, True)
     return lf_table(
         row_start(&layout.shape, argument, row),
         argument.strides[inner] // sizeof(double),

@@ -40,6 +40,12 @@ cdef enum:
     # to make than arrays. For more, NumPy asks for large pages.
     MOST_SMALL = 4096
 
+# The bounds that are the caller's own rows, all of one length, until they have been copied.
+cdef struct Borrowed:
+    Argument *bounds
+    Py_ssize_t length
+    const double *data[BOUNDS]  # null for any other bound
+
 cdef object NO_FLOOR = -INFINITY, NO_CEILING = INFINITY
 
 
@@ -123,37 +129,38 @@ cdef Result solve_problem(object problem, OnInfeasible policy, Py_ssize_t worker
 
 
 cdef inline object read_bound(
-    Argument *argument, str name, object value, object absent, Py_ssize_t *length, double *epsilon
+    Borrowed *rows, int index, object value, object absent, double *epsilon
 ):
-    """A snapshot; or None, having described a small row as long as any others for `pack_bounds`."""
-    cdef Py_ssize_t own = 0
+    """A snapshot. For a plain row it is left to `copy_bounds`, and if that is small, None."""
+    rows.data[index] = NULL
     if type(value) is float:
         return value
+    cdef cnp.npy_intp n = 0
     if is_plain_array(value) and cnp.PyArray_NDIM(<cnp.ndarray>value) == 1:
-        own = cnp.PyArray_DIM(<cnp.ndarray>value, 0)
-    if not (0 < own <= MOST_SMALL and (length[0] == 0 or length[0] == own)):
-        return convert(name, value, absent, True, epsilon)
-    length[0] = own
-    describe(argument, name, value, EACH_VARIABLE)
-    return None
+        n = cnp.PyArray_DIM(<cnp.ndarray>value, 0)
+    if n == 0 or (rows.length != 0 and rows.length != n):
+        return convert(<str>BOUND_NAMES[index], value, absent, True, epsilon)
+    rows.length, rows.data[index] = n, data_of(value)
+    describe(rows.bounds + index, <str>BOUND_NAMES[index], value, EACH_VARIABLE)
+    return None if n <= MOST_SMALL else new_array(1, &n)
 
 
-cdef inline bytes pack_bounds(Layout *layout, tuple problem, Py_ssize_t length):
-    """One snapshot of all the bounds that `read_bound` left. Solving may be what fills it."""
-    cdef Py_ssize_t index, size = length * sizeof(double)
-    cdef bytes packed = PyBytes_FromStringAndSize(NULL, count_packed(problem) * size)
-    cdef char *copy = packed
-    cdef Argument *bound
-    cdef bint while_solving = (
-        layout.shape.rows == 1 and length > 1 and layout.fixed.cost.family != capi.LF_CUSTOM
-    )
+cdef inline bytes copy_bounds(Layout *layout, const Borrowed *rows, tuple problem):
+    """Takes the snapshots, or has a single solve take them. Returns the small ones, packed."""
+    cdef Py_ssize_t index, size = rows.length * sizeof(double)
+    cdef bytes packed = None
+    cdef char *copy = NULL
+    if rows.length <= MOST_SMALL:
+        copy = packed = PyBytes_FromStringAndSize(NULL, count_packed(problem) * size)
     for index in range(BOUNDS):
-        if problem[FIRST_BOUND + index] is None:
-            bound = layout.arguments[LOWER + index]
-            if while_solving:
+        if rows.data[index]:
+            if packed is None:
+                copy = <char *>data_of(problem[FIRST_BOUND + index])
+            if layout.shape.rows == 1 and rows.length > 1:
                 layout.copies[LOWER + index] = <double *>copy
+                rows.bounds[index].data = <const char *>rows.data[index]
             else:
-                bound.data = <char *>memcpy(copy, bound.data, size)
+                rows.bounds[index].data = <char *>memcpy(copy, rows.data[index], size)
             copy += size
     return packed
 
@@ -166,17 +173,19 @@ def solve(
     cdef Argument storage[ARGUMENTS]
     cdef double epsilon = 0
     cdef OnInfeasible policy = policy_of(on_infeasible)
-    cdef Py_ssize_t length = 0, threads = read_workers(workers)
+    cdef Py_ssize_t threads = read_workers(workers)
     describe_cost(&layout, storage, cost)
     if total is not None:
         total = convert("total", total, None, True, &epsilon)
-    floors = read_bound(storage + LOWER, "lower", lower, NO_FLOOR, &length, &epsilon)
-    caps = read_bound(storage + UPPER, "upper", upper, NO_CEILING, &length, &epsilon)
-    least = read_bound(storage + CUM_MIN, "cum_min", cum_min, NO_FLOOR, &length, &epsilon)
-    most = read_bound(storage + CUM_MAX, "cum_max", cum_max, NO_CEILING, &length, &epsilon)
+    cdef Borrowed rows
+    rows.bounds, rows.length = storage + LOWER, 0
+    floors = read_bound(&rows, 0, lower, NO_FLOOR, &epsilon)
+    caps = read_bound(&rows, 1, upper, NO_CEILING, &epsilon)
+    least = read_bound(&rows, 2, cum_min, NO_FLOOR, &epsilon)
+    most = read_bound(&rows, 3, cum_max, NO_CEILING, &epsilon)
     cdef bint whole = integer is not False and check_flag("integer", integer)
     problem = (cost, total, floors, caps, least, most, whole, epsilon)
     describe_bounds(&layout, storage, problem, policy == RELAX)
     warn_of_column(&layout.shape, storage, ARGUMENTS)
-    packed = pack_bounds(&layout, problem, length) if length else None
+    packed = copy_bounds(&layout, &rows, problem) if rows.length else None
     return solve_layout(&layout, problem, policy, threads, False, packed)
