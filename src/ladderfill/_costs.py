@@ -41,6 +41,7 @@ class Cost(Parameters, ABC):
 
     _family: ClassVar[int]  # its lf_family in the core
     _names: ClassVar[tuple[str, ...]]
+    _defaults: ClassVar[tuple[tuple[str, object], ...]] = ()  # see without_init_frame
 
     # Keeps `array + cost` from being tried entry by entry.
     __array_ufunc__ = None

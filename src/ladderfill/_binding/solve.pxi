@@ -6,27 +6,15 @@ from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
 from ladderfill cimport capi
-from ladderfill._arguments cimport (
-    EACH_VARIABLE,
-    Argument,
-    convert,
-    data_of,
-    describe,
-    is_plain_array,
-    new_array,
-    warn_of_column,
-)
+from ladderfill._arguments cimport Argument, convert, data_of, new_array, warn_of_column
 from ladderfill._result cimport (
-    BOUNDS,
     FILL_NAN,
-    FIRST_BOUND,
     RAISE,
     RECORDED_MARGINAL,
     RECORDED_VIOLATION,
     RELAX,
     OnInfeasible,
     Result,
-    count_packed,
     start_of,
 )
 from ladderfill._rows cimport read_workers
@@ -34,17 +22,6 @@ from ladderfill._rows cimport read_workers
 cdef type Solution
 from ladderfill._problem import check_flag, check_options
 from ladderfill._solution import Solution
-
-cdef enum:
-    # Up to this many variables, copies stay in the cache, and go in bytes, which are much quicker
-    # to make than arrays. For more, NumPy asks for large pages.
-    MOST_SMALL = 4096
-
-# The bounds that are the caller's own rows, all of one length, until they have been copied.
-cdef struct Borrowed:
-    Argument *bounds
-    Py_ssize_t length
-    const double *data[BOUNDS]  # null for any other bound
 
 cdef object NO_FLOOR = -INFINITY, NO_CEILING = INFINITY
 
@@ -126,43 +103,6 @@ cdef Result solve_problem(object problem, OnInfeasible policy, Py_ssize_t worker
     cdef Argument storage[ARGUMENTS]
     lay_out(&layout, storage, problem, policy == RELAX)
     return solve_layout(&layout, problem, policy, workers)
-
-
-cdef inline object read_bound(
-    Borrowed *rows, int index, object value, object absent, double *epsilon
-):
-    """A snapshot. For a plain row it is left to `copy_bounds`, and if that is small, None."""
-    rows.data[index] = NULL
-    if type(value) is float:
-        return value
-    cdef cnp.npy_intp n = 0
-    if is_plain_array(value) and cnp.PyArray_NDIM(<cnp.ndarray>value) == 1:
-        n = cnp.PyArray_DIM(<cnp.ndarray>value, 0)
-    if n == 0 or (rows.length != 0 and rows.length != n):
-        return convert(<str>BOUND_NAMES[index], value, absent, True, epsilon)
-    rows.length, rows.data[index] = n, data_of(value)
-    describe(rows.bounds + index, <str>BOUND_NAMES[index], value, EACH_VARIABLE)
-    return None if n <= MOST_SMALL else new_array(1, &n)
-
-
-cdef inline bytes copy_bounds(Layout *layout, const Borrowed *rows, tuple problem):
-    """Takes the snapshots, or has a single solve take them. Returns the small ones, packed."""
-    cdef Py_ssize_t index, size = rows.length * sizeof(double)
-    cdef bytes packed = None
-    cdef char *copy = NULL
-    if rows.length <= MOST_SMALL:
-        copy = packed = PyBytes_FromStringAndSize(NULL, count_packed(problem) * size)
-    for index in range(BOUNDS):
-        if rows.data[index]:
-            if packed is None:
-                copy = <char *>data_of(problem[FIRST_BOUND + index])
-            if layout.shape.rows == 1 and rows.length > 1:
-                layout.copies[LOWER + index] = <double *>copy
-                rows.bounds[index].data = <const char *>rows.data[index]
-            else:
-                rows.bounds[index].data = <char *>memcpy(copy, rows.data[index], size)
-            copy += size
-    return packed
 
 
 def solve(
