@@ -45,6 +45,10 @@ LF_INLINE lf_scratch lf_open_scratch(void *workspace, size_t doubles) {
 /* Gives the workspace back to its owner. Pass what lf_open_scratch returned. */
 LF_INLINE void lf_close_scratch(lf_scratch scratch) { LF_ALLOW(scratch.next, scratch.end); }
 
+LF_INLINE int lf_has_room(lf_scratch scratch, size_t doubles) {
+    return (size_t)(scratch.end - scratch.next) >= doubles + LF_FENCE;
+}
+
 LF_INLINE double *lf_take(lf_scratch *scratch, size_t doubles) {
     double *array = scratch->next, *fence = array + doubles;
     scratch->next = fence + LF_FENCE;

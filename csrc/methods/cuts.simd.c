@@ -269,11 +269,17 @@ LF_INLINE int solve_segments(cutter *c, int curved) {
 
 static int solve_curves(cutter *c) { return solve_segments(c, 1); }
 
-static double *take_trail(lf_scratch *scratch, size_t n) {
-    double *entries = lf_take(scratch, (n < LONGEST_TRAIL ? n : LONGEST_TRAIL) + 3 * LANES);
+/* Cuts are only slower without a trail, so it is taken where there is room for it. */
+static trail take_trail(lf_scratch *scratch, size_t n) {
+    const size_t each = ((n < LONGEST_TRAIL ? n : LONGEST_TRAIL) / LANES + 3) * LANES;
+    double *entries;
+    if (!lf_has_room(*scratch, 2 * each + LANES))
+        return (trail){NULL, NULL};
+    entries = lf_take(scratch, 2 * each + LANES);
     entries += (0 - (uintptr_t)entries) / sizeof(double) % LANES;
     v_store(entries, v_set(0.0));
-    return entries;
+    v_store(entries + each, v_set(0.0));
+    return (trail){entries, entries + each};
 }
 
 int LF_HERE(lf_cut_chain)(const lf_chain *chain, double guess, double level_cap, double *x,
@@ -297,10 +303,8 @@ int LF_HERE(lf_cut_chain)(const lf_chain *chain, double guess, double level_cap,
     c.level = level;
     c.segments = LF_TAKE(&scratch, segment, chain->has_sum_bounds ? c.n : 1);
     c.trail.sum = c.trail.rate = NULL;
-    if (!LF_SMALL && chain->has_sum_bounds && !curved) {
-        c.trail.sum = take_trail(&scratch, c.n);
-        c.trail.rate = take_trail(&scratch, c.n);
-    }
+    if (!LF_SMALL && chain->has_sum_bounds && !curved)
+        c.trail = take_trail(&scratch, c.n);
     c.budget = allowed;
 
     solved = begin_cuts(&c, chain, guess, level_cap) &&
