@@ -21,7 +21,7 @@ typedef struct segment {
     lf_range levels; /* holds the level of every member */
     double trial;    /* the level to try first */
     uint32_t stop;
-    int16_t side;     /* +1 if the members lie above the level that cut them out, -1 if below */
+    int16_t side;     /* the members lie above (+1), below (-1) or at the level that cut them out */
     uint16_t ends_at; /* which of the cutter's `bounds` its last sum is at */
 } segment;
 
@@ -30,8 +30,8 @@ enum { AT_MIN, AT_MAX, AT_END };
 typedef struct cutter {
     const lf_chain *chain;
     boxed_lines lines;
-    column bounds[3];  /* cum_min, cum_max and `last_sum` */
-    size_t n;          /* without those past the last tight sum, which keep the free level */
+    column bounds[3]; /* cum_min, cum_max and `last_sum` */
+    size_t n;
     double *x, *level; /* on curves, `level` holds the rates of the segments still to come */
     trail trail;       /* of the last pass; null if there is none */
     segment *segments;
@@ -81,7 +81,7 @@ LF_INLINE double first_step(cutter *c, division *d, const segment *made) {
 
 LF_INLINE void cut_off(cutter *c, division *d, size_t stop, int side, int ends_at) {
     segment *made = c->segments + d->first;
-    made->levels = lf_make_range(d->levels[side > 0], d->levels[1 + (side > 0)]);
+    made->levels = lf_make_range(d->levels[side >= 0], d->levels[1 + (side > 0)]);
     made->stop = (uint32_t)stop;
     made->side = (int16_t)side;
     made->ends_at = (uint16_t)ends_at;
@@ -91,7 +91,7 @@ LF_INLINE void cut_off(cutter *c, division *d, size_t stop, int side, int ends_a
 }
 
 /* Walks a segment's responses to `level`, and records the segments that they fall into. Returns 0,
- * having recorded nothing, if the end is fixed and there is only one. */
+ * having recorded nothing, if it does not fall apart and its last sum need not move. */
 LF_INLINE int divide(cutter *c, size_t start, const segment *whole, double start_sum, lf_range end,
                      double level) {
     const size_t stop = whole->stop;
@@ -105,17 +105,15 @@ LF_INLINE int divide(cutter *c, size_t start, const segment *whole, double start
     c->budget -= WORK_OF_WALK(stop - start);
     while ((cut = walk_columns(&walk, c->bounds[AT_MIN], c->bounds[AT_MAX])) != 0)
         cut_off(c, &d, cut, -walk.side, walk.side > 0);
-    if (walk.touched < stop) {
-        if (walk.touched > start)
-            cut_off(c, &d, walk.touched, walk.side, walk.side < 0);
-        c->n = walk.touched;
-        return 1;
-    }
+    if (end.low < end.high ? walk.side == 0 : d.first == start)
+        return 0;
     if (end.low < end.high)
         c->last_sum = walk.sum;
-    else if (d.first == start)
-        return 0;
-    cut_off(c, &d, stop, walk.side, whole->ends_at);
+    /* Past the last tight sum the level stays where it is. That still needs a proof of its own,
+     * since this walk carries the rounding of the responses that it clipped. */
+    if (walk.touched < stop)
+        cut_off(c, &d, walk.touched, walk.side, walk.side < 0);
+    cut_off(c, &d, stop, walk.touched < stop ? 0 : walk.side, whole->ends_at);
     return 1;
 }
 
@@ -221,8 +219,8 @@ LF_INLINE outcome solve_segment(cutter *c, int curved, size_t start, double star
     return GAVE_UP;
 }
 
-/* Makes the first segments. Returns 0 to give up. */
-static int begin_cuts(cutter *c, const lf_chain *chain, double guess, double level_cap) {
+/* Makes the first segments, if any are needed. */
+static outcome begin_cuts(cutter *c, const lf_chain *chain, double guess, double level_cap) {
     const lf_range levels = chain->lines->levels;
     segment whole = {.levels = levels, .stop = (uint32_t)c->n, .ends_at = AT_END};
     c->last_sum = chain->end.low;
@@ -231,11 +229,12 @@ static int begin_cuts(cutter *c, const lf_chain *chain, double guess, double lev
             newton search = start_newton(chain->free_level, levels);
             double reach;
             if (!lf_finite(respond(c, !LF_SMALL && chain->curves, &search, 0, c->n, &reach).size))
-                return 0;
-            divide(c, 0, &whole, chain->start_sum, chain->end, chain->free_level);
-            if (c->level && c->n < chain->n)
-                fill(c->level, c->n, chain->n, chain->free_level);
-            return 1;
+                return GAVE_UP;
+            if (divide(c, 0, &whole, chain->start_sum, chain->end, chain->free_level))
+                return DIVIDED;
+            if (c->level)
+                fill(c->level, 0, c->n, chain->free_level);
+            return FINISHED;
         }
         /* The cost only falls or only rises, which should push the last sum to its bound. */
         c->last_sum = chain->free_level > levels.high ? chain->end.high : chain->end.low;
@@ -245,7 +244,7 @@ static int begin_cuts(cutter *c, const lf_chain *chain, double guess, double lev
                                                 NULL, 0.0));
     whole.trial = lf_clip(guess, levels.low, levels.high);
     *c->segments = whole;
-    return 1;
+    return DIVIDED;
 }
 
 LF_INLINE int solve_segments(cutter *c, int curved) {
@@ -289,6 +288,7 @@ int LF_HERE(lf_cut_chain)(const lf_chain *chain, double guess, double level_cap,
                   spare = *chain->budget - MOST_WORK / 4 * ((int64_t)chain->n + 4),
                   allowed = most < spare ? most : spare;
     const int curved = !LF_SMALL && chain->curves;
+    outcome begun;
     int solved;
     cutter c;
     if (allowed <= 0)
@@ -307,8 +307,10 @@ int LF_HERE(lf_cut_chain)(const lf_chain *chain, double guess, double level_cap,
         c.trail = take_trail(&scratch, c.n);
     c.budget = allowed;
 
-    solved = begin_cuts(&c, chain, guess, level_cap) &&
-             (curved ? solve_curves(&c) : solve_segments(&c, 0));
+    begun = begin_cuts(&c, chain, guess, level_cap);
+    solved = begun != DIVIDED ? begun == FINISHED
+             : curved         ? solve_curves(&c)
+                              : solve_segments(&c, 0);
     *chain->budget -= allowed - c.budget + WORK_OF_PASS(chain->n) + WORK_OF_WALK(0);
     return solved;
 }

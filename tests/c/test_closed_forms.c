@@ -54,6 +54,14 @@ static void scales(void) {
     EXPECT(with_total(lf_quadratic(THREE(0, -INF, 0), one), 4), LF_OK, 2, 0, 2);
 }
 
+/* The second wish is so large that adding it up hides the others. */
+static void a_far_target_leaves_later_sums_exact(void) {
+    lf_problem problem = lf_make_problem(3, lf_quadratic(THREE(2, 1e17, 0.25), lf_all(1.0)));
+    problem.cum_max = THREE(0.5, 1.5, 1.625);
+    problem.lower = THREE(0.5, 0, 0);
+    EXPECT(problem, LF_OK, 0.5, 1, 0.125);
+}
+
 static void ties_are_flat(void) {
     lf_problem problem = with_total(lf_linear(lf_all(7.0)), 8);
     problem.upper = THREE(9, 1, 9);
@@ -82,6 +90,7 @@ static void bounds_out_of_reach(void) {
 int main(void) {
     each_family();
     scales();
+    a_far_target_leaves_later_sums_exact();
     ties_are_flat();
     bounds_out_of_reach();
     return finish();

@@ -12,7 +12,6 @@ static void solve_corridor(source *from, size_t n, double spread) {
     double *target = malloc((6 * n + LF_WORKSPACE_DOUBLES(n)) * sizeof(double));
     double *upper = target + n, *cum_min = upper + n, *cum_max = cum_min + n, *x = cum_max + n;
     double *marginal = x + n, walks[2] = {0.0, 0.0};
-    lf_problem problem = lf_make_problem(n, lf_quadratic(lf_each(target), lf_all(1.0)));
     for (size_t m = 0; m < n; m++) {
         const unsigned most = 1 + pick(from, 120);
         target[m] = 1.0 + between(from, 0.0, spread);
@@ -22,6 +21,7 @@ static void solve_corridor(source *from, size_t n, double spread) {
         cum_min[m] = fmin(walks[0], walks[1]);
         cum_max[m] = fmax(walks[0], walks[1]);
     }
+    lf_problem problem = lf_make_problem(n, lf_quadratic(lf_each(target), lf_all(1.0)));
     problem.upper = lf_each(upper);
     problem.cum_min = lf_each(cum_min);
     problem.cum_max = lf_each(cum_max);
@@ -53,9 +53,9 @@ int main(void) {
     source from = seeded(5);
     for (int round = 0; round < 300; round++)
         solve_corridor(&from, (size_t)between(&from, 1, one_in(&from, 4) ? 3000 : 100),
-                       round % 2 * 40.0);
-    /* In blocks this long, the plain sum of equal responses drifts. */
-    for (int round = 0; round < 4; round++)
+                       LF_SMALL || round % 2 ? 40.0 : 0.0);
+    /* In long blocks the plain sum of equal responses drifts. A build for size hands over then. */
+    for (int round = 0; !LF_SMALL && round < 4; round++)
         solve_corridor(&from, 150000, 0.0);
     return finish();
 }
