@@ -157,6 +157,11 @@ def test_infeasible_requests_are_explained(changes, message, details):
         ({"step_hours": None}, TypeError, "give step_hours"),
         ({"load": "high"}, TypeError, "load"),
         ({"buy_price": 1e300, "load": 1e300}, ValueError, "does not fit in doubles"),
+        (
+            {"solar": [0, 1.7e308, 0, 0], "curtail": True, "max_export": 4, "sell_price": 0.35},
+            ValueError,
+            "does not fit in doubles",
+        ),
         ({"min_energy": 6, "max_energy": 4}, ValueError, "exceeds max_energy"),
         ({"targets": {4: 1}}, ValueError, "steps are 0 to 3"),
         ({"targets": {1.5: 1}}, TypeError, "step numbers"),

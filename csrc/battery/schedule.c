@@ -74,8 +74,8 @@ static void lay_out(lf_planner *planner, lf_scratch scratch) {
 }
 
 static double gap_to(const lf_planner *planner, double bound) {
-    const double gap = planner->course.objective - bound;
-    return gap <= lf_battery_agreement(planner) ? 0.0 : gap;
+    const double gap = planner->course.objective - bound, agreement = lf_battery_agreement(planner);
+    return !lf_finite(agreement) ? LF_NAN : gap <= agreement ? 0.0 : gap;
 }
 
 static int solve_choices(lf_planner *planner) {
