@@ -5,6 +5,7 @@
  * narrower brackets. A segment is finished only when its responses to one level inside its bracket
  * meet every bound. Those are the optimality conditions, so rounding can make this method give
  * up, but not make it wrong. */
+#include "kernels/arrays.h"
 #include "kernels/newton.h"
 #include "kernels/vector_walk.h"
 #include "methods/chain.h"
@@ -109,10 +110,14 @@ LF_INLINE int divide(cutter *c, size_t start, const segment *whole, double start
         return 0;
     if (end.low < end.high)
         c->last_sum = walk.sum;
-    /* Past the last tight sum the level stays where it is. That still needs a proof of its own,
-     * since this walk carries the rounding of the responses that it clipped. */
-    if (walk.touched < stop)
+    /* Past the last tight sum the level stays where it is. That needs a sum and a proof of its
+     * own, since this walk carries the rounding of the responses that it clipped. */
+    if (walk.touched < stop) {
+        const double tight = entry(c->bounds[walk.side < 0], walk.touched - 1);
+        c->last_sum = lf_clip(tight + LF_HERE(lf_add_up)(c->x + walk.touched, stop - walk.touched),
+                              end.low, end.high);
         cut_off(c, &d, walk.touched, walk.side, walk.side < 0);
+    }
     cut_off(c, &d, stop, walk.touched < stop ? 0 : walk.side, whole->ends_at);
     return 1;
 }
@@ -144,12 +149,15 @@ static double level_to_free(const cutter *c, size_t start, size_t stop, double n
 LF_INLINE int step_on_curves(cutter *c, newton *search, size_t start, size_t stop, lf_tally tally,
                              double need, double reach) {
     const double shortfall = need - tally.sum;
-    double step = shortfall / tally.rate;
+    double step = shortfall / tally.rate, edge;
     if (!lf_finite(step) && !(shortfall > 0.0 ? search->tried_high : search->tried_low)) {
         step = level_to_free(c, start, stop, need, tally.sum) - search->coarse - search->fine;
         if (!lf_finite(step))
             return 0;
     }
+    /* A fine step can be far more than a rounding, so it too must keep to the bracket. */
+    edge = search->fine + step > 0.0 ? search->bracket.high : search->bracket.low;
+    reach = lf_min(fabs(edge - search->coarse) + 1e-5 * reach, reach);
     return step * shortfall > 0.0 && advance(search, step, reach);
 }
 

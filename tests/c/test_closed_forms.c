@@ -54,12 +54,18 @@ static void scales(void) {
     EXPECT(with_total(lf_quadratic(THREE(0, -INF, 0), one), 4), LF_OK, 2, 0, 2);
 }
 
-/* The second wish is so large that adding it up hides the others. */
+/* The second variable would like so much that adding it up hides the others' digits. */
 static void a_far_target_leaves_later_sums_exact(void) {
     lf_problem problem = lf_make_problem(3, lf_quadratic(THREE(2, 1e17, 0.25), lf_all(1.0)));
     problem.cum_max = THREE(0.5, 1.5, 1.625);
     problem.lower = THREE(0.5, 0, 0);
     EXPECT(problem, LF_OK, 0.5, 1, 0.125);
+
+    problem = lf_make_problem(3, lf_log(lf_all(1.0), lf_all(1.0)));
+    problem.cost.price = THREE(-1, -1, 0.3);
+    problem.upper = lf_all(1e6);
+    problem.cum_max = THREE(0.7, 1.1, 9);
+    EXPECT(problem, LF_OK, 0.55, 0.55, 1 / 0.3 - 1);
 }
 
 static void ties_are_flat(void) {
