@@ -42,6 +42,33 @@ def test_marginal_costs_past_the_doubles_are_refused(cost, arguments):
         lf.solve(cost, **arguments)
 
 
+@both_solvers
+@pytest.mark.parametrize("integer", [False, True])
+@pytest.mark.parametrize("price", [0, [0, 1, 2]], ids=["lines", "prices"])
+@pytest.mark.parametrize(
+    ("cost", "x", "marginal"),
+    [
+        (lf.Exp(np.exp([1, 0, -1]), 1e6), [714e6, 715e6, 716e6], np.exp(715 - np.log(1e6))),
+        (lf.Power(41, [2.0**-80, 2.0**-40, 1]), [16e7, 8e7, 4e7], 41 * 4e7**40),
+    ],
+    ids=["exp", "power"],
+)
+def test_a_slope_may_fit_where_the_value_overflows(solver, cost, x, marginal, price, integer):
+    solution = solver.solve(cost + lf.Linear(price), sum(x), integer=integer)
+    assert solution.x == pytest.approx(x, rel=1e-12)
+    assert solution.marginal == pytest.approx([marginal] * 3, rel=1e-5 if integer else 1e-10)
+    assert solution.verify()
+
+
+@both_solvers
+def test_a_slope_may_fit_where_the_value_underflows(solver):
+    cost = lf.Exp([np.e, 1, 0], 1e-30)
+    solution = solver.solve(cost, -1501e-30, lower=-1, upper=[1, 1, 0])
+    assert solution.x * 1e30 == pytest.approx([-751, -750, 0], rel=1e-12)
+    assert np.log(solution.marginal[0]) == pytest.approx(np.log(1e30) - 750, rel=1e-12)
+    assert solution.verify()
+
+
 def test_lines_need_no_marginal_cost():
     x = lf.solve(lf.Exp([1, np.e]), 3001).x
     assert x == pytest.approx([1501, 1500], rel=1e-14)

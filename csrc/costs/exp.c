@@ -9,7 +9,15 @@ static double value_at(const lf_term *term, double x) {
     return lf_scaled_exp(term->p[0], x / term->p[1]);
 }
 
-static double slope_at(const lf_term *term, double x) { return value_at(term, x) / term->p[1]; }
+/* A slope or a step may fit in doubles where the value does not. */
+static double log_of_value(const lf_term *term, double x) {
+    return x / term->p[1] + log(term->p[0]);
+}
+
+static double slope_at(const lf_term *term, double x) {
+    const double value = value_at(term, x);
+    return lf_is_normal(value) ? value / term->p[1] : exp(log_of_value(term, x) - log(term->p[1]));
+}
 
 static double invert(const lf_term *term, double slope, double *rate) {
     double scale = term->p[1], growth = slope * (scale / term->p[0]);
@@ -21,7 +29,8 @@ static double invert(const lf_term *term, double slope, double *rate) {
 }
 
 static double step_from(const lf_term *term, double k) {
-    return -expm1(-1.0 / term->p[1]) * lf_scaled_exp(term->p[0], (k + 1.0) / term->p[1]);
+    const double share = -expm1(-1.0 / term->p[1]), value = value_at(term, k + 1.0);
+    return value < LF_INF ? share * value : exp(log_of_value(term, k + 1.0) + log(share));
 }
 
 static int make_lines(const lf_model *model, lf_line_form *form, lf_scratch *scratch) {

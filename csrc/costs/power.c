@@ -62,7 +62,8 @@ static double step_from(const lf_term *term, double k) {
     const double p = term->p[0], weight = term->p[1];
     const double from = fabs(k - term->p[2]), to = fabs(k + 1.0 - term->p[2]);
     const double near = lf_min(from, to), far = lf_max(from, to);
-    const double sign = p < 1.0 || k + 0.5 < term->p[2] ? -1.0 : 1.0;
+    const double sign = p < 1.0 || k + 0.5 < term->p[2] ? -1.0 : 1.0, base = p > 0.0 ? far : near;
+    double share, larger;
     if (p == 0.0)
         return -weight * lf_log_step(from);
     if (p == -1.0)
@@ -70,8 +71,9 @@ static double step_from(const lf_term *term, double k) {
     if (far <= 64.0 && p >= 2.0 && p <= 8.0) /* exact for whole numbers, so that ties stay ties */
         return weight * (pow(to, p) - pow(from, p));
     /* The larger power, times the share of it that the smaller lacks. */
-    return sign * -expm1(fabs(p) * (far > 2.0 ? log1p(-1.0 / far) : log(near / far))) *
-           scaled_power(weight, p > 0.0 ? far : near, 1.0, p);
+    share = -expm1(fabs(p) * (far > 2.0 ? log1p(-1.0 / far) : log(near / far)));
+    larger = scaled_power(weight, base, 1.0, p);
+    return sign * (larger < LF_INF ? share * larger : scaled_power(share * weight, base, 1.0, p));
 }
 
 static void raise_each(const double *values, size_t n, double unit, double exponent, double *out) {

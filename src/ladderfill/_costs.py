@@ -142,6 +142,22 @@ def _weighted(weight: Values, values: Array) -> Array:
     return np.where(weight == 0, 0.0, values)
 
 
+def _product(growth: Array, log_growth: Array, weight: Values, factor: Values = 1.0) -> Array:
+    """``growth * weight * factor``, which may fit in doubles when a part does not."""
+    part = growth * weight
+    fits = (growth >= _TINY) & (part >= _TINY) & (part < np.inf)
+    by_logs = np.exp(log_growth + np.log(weight) + np.log(factor))
+    return _weighted(weight, np.where(fits, part * factor, by_logs))
+
+
+def _times_power(base: Array, exponent: Values, weight: Values, factor: Values = 1.0) -> Array:
+    return _product(base**exponent, exponent * np.log(base), weight, factor)
+
+
+def _times_exp(exponent: Array, weight: Values, factor: Values = 1.0) -> Array:
+    return _product(np.exp(exponent), exponent, weight, factor)
+
+
 def _brief(values: Values) -> str:
     if isinstance(values, float):
         return repr(values)
@@ -267,14 +283,13 @@ class Power(Cost):
 
     def _value(self, x: Array) -> Array:
         p, weight, shift = self._values
-        size = weight * np.where(p == 0, np.log(x - shift), np.abs(x - shift) ** p)
+        size = np.where(p == 0, weight * np.log(x - shift), _times_power(abs(x - shift), p, weight))
         value = _weighted(weight, np.where((p >= 0) & (p < 1), -size, size))
         return np.where(x < self._domain()[0], np.inf, value)
 
     def _slope(self, x: Array) -> Array:
         p, weight, shift = self._values
-        size = weight * np.where(p == 0, 1.0, np.abs(p)) * np.abs(x - shift) ** (p - 1)
-        size = _weighted(weight, size)
+        size = _times_power(abs(x - shift), p - 1, weight, np.where(p == 0, 1.0, np.abs(p)))
         return np.where(p > 1, np.copysign(size, x - shift), np.where(x < shift, np.nan, -size))
 
     def _rise(self, x: Array) -> Array:
@@ -284,8 +299,8 @@ class Power(Cost):
         gap = np.where((start < 0) & (end > 0), start + end, np.where(end > 0, 1.0, -1.0))
         growth = np.log1p(np.abs(gap) / near)  # log(far / near)
         # The larger of the two powers, times the share of it that the smaller lacks.
-        size = np.where(p > 0, far, near) ** p * -np.expm1(-np.abs(p) * growth)
-        size = _weighted(weight, weight * np.where(p == 0, growth, size))
+        size = _times_power(np.where(p > 0, far, near), p, weight, -np.expm1(-np.abs(p) * growth))
+        size = np.where(p == 0, _weighted(weight, weight * growth), size)
         rise = np.where(p > 1, np.copysign(size, gap), -size)
         return np.where(x < self._domain()[0], -np.inf, rise)
 
@@ -302,17 +317,15 @@ class Exp(Cost):
 
     def _value(self, x: Array) -> Array:
         weight, scale = self._values
-        growth = np.exp(x / scale)
-        # An extreme weight can bring back what lies beyond the doubles.
-        in_range = (growth >= _TINY) & (growth < np.inf)
-        value = np.where(in_range, weight * growth, np.exp(x / scale + np.log(weight)))
-        return _weighted(weight, value)
+        return _times_exp(x / scale, weight)
 
     def _slope(self, x: Array) -> Array:
-        return self._value(x) / self._values[1]
+        weight, scale = self._values
+        return _times_exp(x / scale, weight, 1 / scale)
 
     def _rise(self, x: Array) -> Array:
-        return np.asarray(self._value(x + 1) * -np.expm1(-1 / np.asarray(self._values[1])))
+        weight, scale = self._values
+        return _times_exp((x + 1) / scale, weight, -np.expm1(-1 / np.asarray(scale)))
 
 
 @without_init_frame

@@ -177,7 +177,7 @@ class Power(Curve):
 
     def slope(self, x: float) -> float:
         p, d = self.exponent, x - self.shift
-        size = self.weight * (abs(p or 1) * power(abs(d), p - 1))
+        size = _times_power(abs(d), p - 1, self.weight, abs(p or 1))
         return math.copysign(size, d) if p > 1 else -size
 
     def inverse_slope(self, t: Wide) -> float:
@@ -197,11 +197,11 @@ class Power(Curve):
         before, after = k - 1 - self.shift, k - self.shift
         near = min(abs(before), abs(after))
         if near < 1:
-            change = power(abs(after), p) - power(abs(before), p)
+            change = self.weight * (power(abs(after), p) - power(abs(before), p))
         else:  # the same difference, without its cancellation
-            change = math.copysign(power(near + (p > 0), p), after * p)
-            change *= -math.expm1(-abs(p) * _log_step(near))
-        return self.weight * (-change if 0 < p < 1 else change)
+            share = -math.expm1(-abs(p) * _log_step(near))
+            change = math.copysign(_times_power(near + (p > 0), p, self.weight, share), after * p)
+        return -change if 0 < p < 1 else change
 
 
 @dataclass
@@ -213,7 +213,7 @@ class Exp(Curve):
         return 0.0, inf
 
     def slope(self, x: float) -> float:
-        return _times_exp(self.weight, x / self.scale) / self.scale
+        return _times_exp(x / self.scale, self.weight, 1 / self.scale)
 
     def inverse_slope(self, t: Wide) -> float:
         if t.mantissa <= 0:
@@ -223,7 +223,7 @@ class Exp(Curve):
         return self.scale * value.log_ratio(self.weight)
 
     def increment(self, k: int) -> float:
-        return _times_exp(self.weight, k / self.scale) * -math.expm1(-1 / self.scale)
+        return _times_exp(k / self.scale, self.weight, -math.expm1(-1 / self.scale))
 
 
 @dataclass
@@ -243,7 +243,7 @@ class Entropy(Curve):
         return Wide.of(x).log_ratio(self.prior) if x else -inf
 
     def inverse_slope(self, t: Wide) -> float:
-        return _times_exp(self.prior, float(t))
+        return _times_exp(float(t), self.prior)
 
     def increment(self, k: int) -> float:
         return self.slope(k) - 1 + ((k - 1) * _log_step(k - 1) if k > 1 else 0.0)
@@ -281,9 +281,20 @@ def _log_step(start: float) -> float:
     return math.log1p(1 / start) if 1 / start <= LARGEST else -math.log(start)
 
 
-def _times_exp(factor: float, exponent: float) -> float:
-    """``factor * exp(exponent)``, which may fit in a double when the exponential does not."""
-    return factor * exp(exponent) if abs(exponent) < 700 else exp(exponent + math.log(factor))
+def _times_exp(exponent: float, first: float, second: float = 1.0) -> float:
+    """``first * second * exp(exponent)``, which may fit in a double when a part does not."""
+    part = first * exp(exponent) if abs(exponent) < 700 else inf
+    if 1 / LARGEST < part < inf:
+        return part * second
+    return exp(exponent + math.log(first) + math.log(second))
+
+
+def _times_power(base: float, exponent: float, first: float, second: float) -> float:
+    """The same for ``base ** exponent``."""
+    size = power(base, exponent)
+    if 1e-280 < size < 1e280 or not 0 < base < inf:
+        return first * (second * size)
+    return _times_exp(exponent * math.log(base), first, second)
 
 
 @dataclass
