@@ -22,6 +22,14 @@ ARRAYS = ("power", "energy", "grid", "curtailed", "shortfall", "overload", "outs
 CASES = json.loads((Path(__file__).parent / "cases" / "battery.json").read_text())
 
 
+def test_a_store_that_gives_nothing_back_leaves_the_load_to_the_grid():
+    limits = {"max_import": 0, "peak_price": 1, "on_infeasible": "relax"}
+    prices = {"buy_price": -0.3, "sell_price": 0.3, "solar": 2, "curtail": True}
+    plan = schedule_battery(**HOME, **limits, **prices, load=[4, 4, 4], discharge_efficiency=1e-314)
+    assert_allclose(plan.grid, 2)
+    assert_allclose(plan.overload, 2)
+
+
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
 def test_cases(case, isa):
     targets = {int(step): energy for step, energy in case["args"].get("targets", {}).items()}

@@ -150,7 +150,7 @@ void lf_battery_read(lf_planner *planner) {
         step->charge_efficiency = lf_at(battery->charge_efficiency, l);
         step->discharge_efficiency = lf_at(battery->discharge_efficiency, l);
         step->gain = hours * step->charge_efficiency;
-        step->drain = hours / step->discharge_efficiency;
+        step->drain = lf_min(hours / step->discharge_efficiency, DBL_MAX); /* 0 times it is 0 */
         step->usage = lf_at(battery->usage, l);
         read_powers(battery, l, step);
         /* The square of the grid power bends where its magnitude does, and is convex where that

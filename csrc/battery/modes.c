@@ -127,8 +127,10 @@ int lf_battery_modes(const lf_battery *battery, const lf_battery_step *step, dou
                      lf_mode *modes) {
     builder to = make_builder(battery, step, cap, modes);
     const lf_range powers = lf_powers(step, cap);
-    if (!(powers.low <= powers.high))
+    if (!(powers.low <= powers.high)) {
+        start_mode(&to, 0.0, LF_NAN);
         return 0;
+    }
     if (is_plain(step)) {
         builder plain = to; /* whose address goes nowhere, so that it can stay in registers */
         add_plain(&plain, powers);
@@ -160,6 +162,8 @@ void lf_battery_mode_within(const lf_battery *battery, const lf_battery_step *st
     add_sides(&to, lf_make_range(low, high), within->sides);
     if (to.count == 0) /* the cap leaves only the power of 0 at which charging starts */
         add_sides(&to, lf_make_range(low, high), LF_ANY_SIDE);
+    if (to.count == 0)
+        *mode = *within;
 }
 
 int lf_battery_convex(lf_planner *planner) {

@@ -94,7 +94,8 @@ typedef struct lf_mode {
     double slope[LF_MODE_PIECES];
 } lf_mode;
 
-/* Sets the modes of a step whose import is at most `cap`, and returns their number. */
+/* Sets the modes of a step whose import is at most `cap`, and returns their number. If there is
+ * none, the first is NaN, so that a plan that needs it misses its limits. */
 int lf_battery_modes(const lf_battery *battery, const lf_battery_step *step, double cap,
                      lf_mode *modes);
 /* Sets `mode` to all that the step can do within the powers, sides and aim of `within`. */
