@@ -69,6 +69,15 @@ def test_a_slope_may_fit_where_the_value_underflows(solver):
     assert solution.verify()
 
 
+@both_solvers
+def test_a_step_that_underflows_leaves_the_price_as_the_marginal_cost(solver):
+    cost = lf.Exp([1, 2]) + lf.Linear(5)
+    solution = solver.solve(cost, -6000, lower=-4000, upper=-3000, integer=True)
+    assert solution.x.tolist() == [-3000, -3000]
+    assert solution.marginal == pytest.approx([5, 5], rel=1e-15)
+    assert solution.verify()
+
+
 def test_lines_need_no_marginal_cost():
     x = lf.solve(lf.Exp([1, np.e]), 3001).x
     assert x == pytest.approx([1501, 1500], rel=1e-14)

@@ -153,7 +153,8 @@ static double survey(splitter *s, size_t start) {
     if (!(moving.low <= moving.high) && least == most) {
         close_at(s, start, s->bounds.lower, idle_level(s, start));
     } else if (at_most) {
-        close_at(s, start, s->bounds.upper, moving.high);
+        /* Steps that underflow have the level -inf, which may stand for a marginal cost of 0. */
+        close_at(s, start, s->bounds.upper, lf_max(moving.high, -DBL_MAX));
     } else if (at_least) {
         close_at(s, start, s->bounds.lower, moving.low);
     } else {
