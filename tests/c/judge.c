@@ -145,6 +145,17 @@ static int is_tame(const instance *task, const region *plans) {
            task->truth.family != LF_EXP && plans->first_doubtful == plans->n;
 }
 
+/* Callbacks cannot show that a slope goes on past the rounding of its price. */
+static int slope_is_lost_in_price(const instance *task, const double *x) {
+    for (size_t m = 0; task->problem.cost.family == LF_CUSTOM && m < task->problem.n; m++) {
+        const real slope = size_of(slope_at(&task->truth, m, x[m], 1));
+        if (slope > 0 && slope <= 2 * DBL_EPSILON * fabs(at(task->truth.price, m)) &&
+            !is_masked(&task->truth, m))
+            return 1;
+    }
+    return 0;
+}
+
 static const char *check_verdict(const instance *task, const region *plans, const outcome *result) {
     const lf_status status = result->status;
     const int assumed = task->recipe.paper ? assumptions_hold(task) : 1;
@@ -164,6 +175,8 @@ static const char *check_verdict(const instance *task, const region *plans, cons
     if ((!has_plan(result) || plans->n <= 1000) && has_no_minimiser(plans, &task->truth)) {
         /* From callbacks, a slope that underflows cannot be told from a very distant optimum. */
         const int excused = status == LF_OUT_OF_RANGE && task->problem.cost.family == LF_CUSTOM;
+        if (has_plan(result) && slope_is_lost_in_price(task, result->solution.x))
+            return check_feasible(plans, result, rounding_of(&task->problem, result->solution.x));
         return status == LF_UNBOUNDED || excused ? NULL : "no minimiser exists";
     }
     if (status == LF_UNBOUNDED)
