@@ -30,6 +30,7 @@
         }                                                                                          \
     } while (0)
 
+/* ALL_LANES may be false for a full vector, so it can only choose between equal results. */
 #if defined(__GNUC__)
 #define ALL_LANES(count) (__builtin_constant_p(count) && (count) == LANES)
 LF_INLINE size_t lowest_bit(unsigned bits) { return LANES == 1 ? 0 : (size_t)__builtin_ctz(bits); }
@@ -126,7 +127,7 @@ LF_INLINE cursor cursor_at(column from, size_t i) {
 
 LF_INLINE vec next_entries(cursor *from, size_t count) {
     const vec x = load(from->at, count);
-    from->at += ALL_LANES(count) ? from->step : 0;
+    from->at += count == LANES ? from->step : 0;
     return x;
 }
 

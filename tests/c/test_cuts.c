@@ -51,10 +51,10 @@ static void solve_corridor(source *from, size_t n, double spread) {
 
 int main(void) {
     source from = seeded(5);
+    /* In long blocks a plain sum drifts, and a build for size then hands over. */
     for (int round = 0; round < 300; round++)
-        solve_corridor(&from, (size_t)between(&from, 1, one_in(&from, 4) ? 3000 : 100),
+        solve_corridor(&from, (size_t)between(&from, 1, !LF_SMALL && one_in(&from, 4) ? 3000 : 100),
                        LF_SMALL || round % 2 ? 40.0 : 0.0);
-    /* In long blocks the plain sum of equal responses drifts. A build for size hands over then. */
     for (int round = 0; !LF_SMALL && round < 4; round++)
         solve_corridor(&from, 150000, 0.0);
     return finish();
