@@ -20,4 +20,10 @@ test_on() {
   run_tests "$name"
 }
 
-SANITIZE="-g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer"
+# Builds the C tests and the fuzzer in $WORK/sanitizers.
+build_sanitized() {
+  CC=clang build sanitizers \
+    "-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer" \
+    -DCMAKE_BUILD_TYPE=Debug -DCMAKE_C_FLAGS_DEBUG="-O1 -gline-tables-only" \
+    -DLADDERFILL_TESTS=ON -DLADDERFILL_FUZZ=ON
+}

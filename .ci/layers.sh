@@ -3,8 +3,8 @@ source .ci/python.sh
 make_venv "$WORK/layers" 3.11 # for which the pinned PyTorch is a CPU build
 build_wheel
 export PATH="$WORK/layers/bin:$PATH"
-pip install --quiet --no-compile torch==2.13.0
-pip install --quiet --no-compile "$(echo "$WORK"/dist/*.whl)[torch,jax]" pytest \
+pip install --quiet torch==2.13.0
+pip install --quiet "$(echo "$WORK"/dist/*.whl)[torch,jax]" pytest \
   "$(grep ^mypy .ci/requirements.txt)"
 
 python -c 'import sys, ladderfill; assert not {"torch", "jax"} & set(sys.modules)'

@@ -1,7 +1,7 @@
 # Style and types. The C compilers' warnings are errors in the jobs that build.
 files() { git ls-files --cached --others --exclude-standard -- "$@"; }
 
-pip install --quiet --no-compile numpy matplotlib # mypy reads their types
+pip install --quiet numpy matplotlib # mypy reads their types
 status=0
 ruff check --output-format=concise . || status=1
 ruff format --check . || status=1

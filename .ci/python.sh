@@ -1,5 +1,8 @@
 # Sourced by the jobs that install the package in venvs of their own.
 checkout=$PWD
+source .ci/cache.sh
+# The core optimises itself. The extensions take minutes to, which is left to the `tests` job.
+export CMAKE_ARGS=-DCMAKE_C_FLAGS_RELEASE=-DNDEBUG
 
 # make_venv FOLDER VERSION, with a Python from the PATH or from pyenv.
 make_venv() {
@@ -16,7 +19,7 @@ build_wheel() (
   flock 9
   compgen -G "$WORK/dist/*.whl" >/dev/null && return
   make_venv "$WORK/builder" 3.11
-  "$WORK/builder/bin/pip" install --quiet --no-compile build
+  "$WORK/builder/bin/pip" install --quiet build
   "$WORK/builder/bin/python" -m build --outdir "$WORK/dist" "$checkout" >"$WORK/build.log" 2>&1 ||
     { cat "$WORK/build.log" && exit 1; }
 ) 9>"$WORK/dist.lock"

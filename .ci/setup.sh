@@ -1,6 +1,6 @@
 # Installs the Debian packages that are missing, and makes a venv with the tools.
 packages=(
-  clang g++ git libclang-rt-dev musl-tools pkgconf
+  ccache clang g++ git libclang-rt-dev musl-tools pkgconf
   # ARM Linux
   gcc-aarch64-linux-gnu gcc-arm-linux-gnueabihf libc6-dev-arm64-cross libc6-dev-armhf-cross qemu-user
   # Cortex-M7
@@ -19,4 +19,4 @@ if [ ${#missing[@]} -gt 0 ]; then
 fi
 
 [ -d "$WORK/venv" ] || python3 -m venv "$WORK/venv"
-"$WORK/venv/bin/pip" install --quiet --no-compile -r .ci/requirements.txt
+"$WORK/venv/bin/pip" install --quiet -r .ci/requirements.txt

@@ -27,7 +27,8 @@ def test_installed_tree_can_be_moved_and_found(core, tmp_path):
 
 
 def test_add_subdirectory(tmp_path):
-    ctest(build(CONSUMER, tmp_path, LADDERFILL_SOURCE=ROOT.as_posix()))
+    quickly = {"CMAKE_BUILD_TYPE": "MinSizeRel"}
+    ctest(build(CONSUMER, tmp_path, LADDERFILL_SOURCE=ROOT.as_posix(), **quickly))
 
 
 @pytest.mark.skipif(not (shutil.which("ninja") and shutil.which("cc")), reason="needs Ninja and cc")
