@@ -1,6 +1,7 @@
 /* Checks each argument against its rule, and measures it on the way. */
 #include "problem/validate.h"
 
+#include "base/subnormals.h"
 #include "kernels/arrays.h"
 #include "problem/boxes.h"
 
@@ -184,9 +185,11 @@ lf_status lf_make_model(const lf_problem *problem, const lf_copies *copies, lf_m
 lf_status lf_validate(const lf_problem *problem, lf_diagnosis *diagnosis) {
     lf_model model;
     lf_box box;
+    const size_t flushing = lf_stop_flushing();
     lf_status status =
         diagnosis ? lf_make_model(problem, NULL, &model, diagnosis) : LF_BAD_ARGUMENT;
     for (size_t m = 0; status == LF_OK && m < problem->n; m++)
         status = lf_hard_box(&model, m, &box, diagnosis);
+    lf_resume_flushing(flushing);
     return status;
 }

@@ -30,6 +30,16 @@ static void random_problems(source *from) {
     }
 }
 
+static void subnormal_bounds(void) {
+    lf_problem problem = lf_make_problem(2, lf_make_cost(LF_LINEAR));
+    lf_diagnosis diagnosis;
+    problem.lower = lf_all(2e-320);
+    problem.upper = lf_all(1e-320);
+    start_flushing();
+    CHECK(lf_validate(&problem, &diagnosis) == LF_BAD_VALUE);
+    CHECK(lf_stop_flushing() == LF_FLUSH_BITS);
+}
+
 static void random_stores(source *from) {
     static store task;
     static store_outcome plain, flushed;
@@ -47,6 +57,7 @@ static void random_stores(source *from) {
 int main(void) {
     source from = seeded(11);
     random_problems(&from);
+    subnormal_bounds();
     random_stores(&from);
     return finish();
 }
