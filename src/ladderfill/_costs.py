@@ -142,20 +142,24 @@ def _weighted(weight: Values, values: Array) -> Array:
     return np.where(weight == 0, 0.0, values)
 
 
-def _product(growth: Array, log_growth: Array, weight: Values, factor: Values = 1.0) -> Array:
+def _product(
+    growth: Array, log_growth: Callable[[], Array], weight: Values, factor: Values
+) -> Array:
     """``growth * weight * factor``, which may fit in doubles when a part does not."""
     part = growth * weight
     fits = (growth >= _TINY) & (part >= _TINY) & (part < np.inf)
-    by_logs = np.exp(log_growth + np.log(weight) + np.log(factor))
+    if fits.all():
+        return np.asarray(part * factor)
+    by_logs = np.exp(log_growth() + np.log(weight) + np.log(factor))
     return _weighted(weight, np.where(fits, part * factor, by_logs))
 
 
 def _times_power(base: Array, exponent: Values, weight: Values, factor: Values = 1.0) -> Array:
-    return _product(base**exponent, exponent * np.log(base), weight, factor)
+    return _product(base**exponent, lambda: exponent * np.log(base), weight, factor)
 
 
 def _times_exp(exponent: Array, weight: Values, factor: Values = 1.0) -> Array:
-    return _product(np.exp(exponent), exponent, weight, factor)
+    return _product(np.exp(exponent), lambda: exponent, weight, factor)
 
 
 def _brief(values: Values) -> str:
