@@ -61,6 +61,12 @@ LF_INLINE double *lf_take(lf_scratch *scratch, size_t doubles) {
     return array;
 }
 
+/* Takes `lanes` doubles more, so that vectors of that many do not straddle cache lines. */
+LF_INLINE double *lf_take_aligned(lf_scratch *scratch, size_t doubles, size_t lanes) {
+    double *array = lf_take(scratch, doubles + lanes);
+    return array + (0 - (uintptr_t)array) / sizeof(double) % lanes;
+}
+
 #define LF_DOUBLES_IN(type, count) ((sizeof(type) * (count) + sizeof(double) - 1) / sizeof(double))
 #define LF_TAKE(scratch, type, count) ((type *)(void *)lf_take(scratch, LF_DOUBLES_IN(type, count)))
 

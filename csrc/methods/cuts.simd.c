@@ -31,8 +31,7 @@ enum { AT_MIN, AT_MAX, AT_END };
 typedef struct cutter {
     const lf_chain *chain;
     boxed_lines lines;
-    column bounds[3]; /* cum_min, cum_max and `last_sum` */
-    size_t n;
+    column bounds[3];  /* cum_min, cum_max and `last_sum` */
     double *x, *level; /* on curves, `level` holds the rates of the segments still to come */
     trail trail;       /* of the last pass; null if there is none */
     segment *segments;
@@ -106,13 +105,16 @@ LF_INLINE int divide(cutter *c, size_t start, const segment *whole, double start
     c->budget -= WORK_OF_WALK(stop - start);
     while ((cut = walk_columns(&walk, c->bounds[AT_MIN], c->bounds[AT_MAX])) != 0)
         cut_off(c, &d, cut, -walk.side, walk.side > 0);
-    if (end.low < end.high ? walk.side == 0 : d.first == start)
+    if (end.low == end.high) {
+        if (d.first == start)
+            return 0;
+    } else if (walk.side == 0) {
         return 0;
-    if (end.low < end.high)
+    } else if (walk.touched == stop) {
         c->last_sum = walk.sum;
-    /* Past the last tight sum the level stays where it is. That needs a sum and a proof of its
-     * own, since this walk carries the rounding of the responses that it clipped. */
-    if (walk.touched < stop) {
+    } else {
+        /* Past the last tight sum the level stays where it is. That needs a sum and a proof of its
+         * own, since this walk carries the rounding of the responses that it clipped. */
         const double tight = entry(c->bounds[walk.side < 0], walk.touched - 1);
         c->last_sum = lf_clip(tight + LF_HERE(lf_add_up)(c->x + walk.touched, stop - walk.touched),
                               end.low, end.high);
@@ -125,7 +127,8 @@ LF_INLINE int divide(cutter *c, size_t start, const segment *whole, double start
 LF_INLINE lf_tally respond(cutter *c, int curved, const newton *search, size_t start, size_t stop,
                            double *reach) {
     if (LF_SMALL || !curved)
-        return respond_at(&c->lines, search, start, stop, c->x, c->n, trail_of(c, stop - start));
+        return respond_at(&c->lines, search, start, stop, c->x, c->chain->n,
+                          trail_of(c, stop - start));
     return LF_HERE(lf_respond_on_curves)(c->chain->curves, search->coarse, search->fine, start,
                                          stop, c->x, c->level, reach);
 }
@@ -215,7 +218,7 @@ LF_INLINE outcome solve_segment(cutter *c, int curved, size_t start, double star
             return DIVIDED;
         if (converged) {
             if (c->level)
-                fill_and_spill(c->level, start, stop, curved ? stop : c->n, level);
+                fill_and_spill(c->level, start, stop, curved ? stop : c->chain->n, level);
             return FINISHED;
         }
         if (tally.rate == 0.0) /* then the step takes a pass of its own */
@@ -230,51 +233,52 @@ LF_INLINE outcome solve_segment(cutter *c, int curved, size_t start, double star
 /* Makes the first segments, if any are needed. */
 static outcome begin_cuts(cutter *c, const lf_chain *chain, double guess, double level_cap) {
     const lf_range levels = chain->lines->levels;
-    segment whole = {.levels = levels, .stop = (uint32_t)c->n, .ends_at = AT_END};
+    segment whole = {.levels = levels, .stop = (uint32_t)c->chain->n, .ends_at = AT_END};
     c->last_sum = chain->end.low;
     if (chain->end.low < chain->end.high) {
         if (chain->free_level >= levels.low && chain->free_level <= levels.high) {
             newton search = start_newton(chain->free_level, levels);
             double reach;
-            if (!lf_finite(respond(c, !LF_SMALL && chain->curves, &search, 0, c->n, &reach).size))
+            if (!lf_finite(
+                    respond(c, !LF_SMALL && chain->curves, &search, 0, c->chain->n, &reach).size))
                 return GAVE_UP;
             if (divide(c, 0, &whole, chain->start_sum, chain->end, chain->free_level))
                 return DIVIDED;
             if (c->level)
-                fill(c->level, 0, c->n, chain->free_level);
+                fill(c->level, 0, c->chain->n, chain->free_level);
             return FINISHED;
         }
         /* The cost only falls or only rises, which should push the last sum to its bound. */
         c->last_sum = chain->free_level > levels.high ? chain->end.high : chain->end.low;
     }
     if (guess != guess)
-        guess = lf_min(level_cap, unboxed_level(&c->lines, 0, c->n, c->last_sum - chain->start_sum,
-                                                NULL, 0.0));
+        guess = lf_min(level_cap, unboxed_level(&c->lines, 0, c->chain->n,
+                                                c->last_sum - chain->start_sum, NULL, 0.0));
     whole.trial = lf_clip(guess, levels.low, levels.high);
     *c->segments = whole;
     return DIVIDED;
 }
 
-LF_INLINE int solve_segments(cutter *c, int curved) {
+LF_INLINE outcome solve_segments(cutter *c, int curved) {
     double start_sum = c->chain->start_sum;
     /* Left to right, so that vectors may spill into segments that are still to come. */
-    for (size_t start = 0; start < c->n;) {
+    for (size_t start = 0; start < c->chain->n;) {
         const segment *open = c->segments + start;
         const outcome result =
             !LF_SMALL && open->stop == start + 1 && finish_single(c, curved, start, start_sum, open)
                 ? FINISHED
                 : solve_segment(c, curved, start, start_sum);
         if (result == GAVE_UP)
-            return 0;
+            return GAVE_UP;
         if (result == FINISHED) {
             start_sum = end_sum_of(c, open);
             start = open->stop;
         }
     }
-    return 1;
+    return FINISHED;
 }
 
-static int solve_curves(cutter *c) { return solve_segments(c, 1); }
+static outcome solve_curves(cutter *c) { return solve_segments(c, 1); }
 
 /* Cuts are only slower without a trail, so it is taken where there is room for it. */
 static trail take_trail(lf_scratch *scratch, size_t n) {
@@ -282,8 +286,7 @@ static trail take_trail(lf_scratch *scratch, size_t n) {
     double *entries;
     if (!lf_has_room(*scratch, 2 * each + LANES))
         return (trail){NULL, NULL};
-    entries = lf_take(scratch, 2 * each + LANES);
-    entries += (0 - (uintptr_t)entries) / sizeof(double) % LANES;
+    entries = lf_take_aligned(scratch, 2 * each, LANES);
     v_store(entries, v_set(0.0));
     v_store(entries + each, v_set(0.0));
     return (trail){entries, entries + each};
@@ -296,8 +299,7 @@ int LF_HERE(lf_cut_chain)(const lf_chain *chain, double guess, double level_cap,
                   spare = *chain->budget - MOST_WORK / 4 * ((int64_t)chain->n + 4),
                   allowed = most < spare ? most : spare;
     const int curved = !LF_SMALL && chain->curves;
-    outcome begun;
-    int solved;
+    outcome result;
     cutter c;
     if (allowed <= 0)
         return 0;
@@ -306,21 +308,19 @@ int LF_HERE(lf_cut_chain)(const lf_chain *chain, double guess, double level_cap,
     c.bounds[AT_MIN] = make_column(chain->cum_min, c.spread[0]);
     c.bounds[AT_MAX] = make_column(chain->cum_max, c.spread[1]);
     c.bounds[AT_END] = (column){&c.last_sum, 0};
-    c.n = chain->n;
     c.x = x;
     c.level = level;
-    c.segments = LF_TAKE(&scratch, segment, chain->has_sum_bounds ? c.n : 1);
+    c.segments = LF_TAKE(&scratch, segment, chain->has_sum_bounds ? chain->n : 1);
     c.trail.sum = c.trail.rate = NULL;
     if (!LF_SMALL && chain->has_sum_bounds && !curved)
-        c.trail = take_trail(&scratch, c.n);
+        c.trail = take_trail(&scratch, chain->n);
     c.budget = allowed;
 
-    begun = begin_cuts(&c, chain, guess, level_cap);
-    solved = begun != DIVIDED ? begun == FINISHED
-             : curved         ? solve_curves(&c)
-                              : solve_segments(&c, 0);
+    result = begin_cuts(&c, chain, guess, level_cap);
+    if (result == DIVIDED)
+        result = curved ? solve_curves(&c) : solve_segments(&c, 0);
     *chain->budget -= allowed - c.budget + WORK_OF_PASS(chain->n) + WORK_OF_WALK(0);
-    return solved;
+    return result == FINISHED;
 }
 
 #ifdef LF_PORTABLE_COPY
