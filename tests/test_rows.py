@@ -109,6 +109,23 @@ def test_long_rows_lose_no_variable_to_the_sieve(isa, long_rows):
         assert np.abs(x - right).max() <= 4 * EPS * np.abs(right).sum()
 
 
+@pytest.mark.parametrize("n", [3, 7, 33, 70])
+@pytest.mark.parametrize("stride", [1, 8])  # the second puts them all in one lane
+def test_any_number_of_keen_variables_in_any_lanes(isa, n, stride):
+    rng = np.random.default_rng(n)
+    for keen in (1, 2, 3, 4, 5, 9, 33):
+        for spread, offset, lower in ((0, 0, 0), (0.3, 0, -0.001), (1, 1e12, 0), (1, -7, 0.001)):
+            y = rng.uniform(-3, -1, n)
+            places = np.arange(n - 1, -1, -stride)[:keen]
+            y[places] = rng.uniform(0, spread / keen, len(places))
+            y += offset
+            right = exact.projection(y, 1, [lower] * n, [100] * n)
+            allowed = 8 * EPS * np.abs(right).sum()
+            assert np.abs(project_simplex(y, lower=lower) - right).max() <= allowed
+            if offset < 0:
+                assert np.abs(lf.solve(lf.Log(-y), 1, lower=lower).x - right).max() <= allowed
+
+
 @pytest.mark.parametrize("n", [5, 40])
 @pytest.mark.parametrize(
     ("family", "name", "bad"),

@@ -20,7 +20,10 @@ LF_INLINE vec v_load_first(const double *from, size_t count) {
     return _mm256_maskload_pd(from, first_lanes(count));
 }
 LF_INLINE void v_store_first(double *to, size_t count, vec x) {
-    _mm256_maskstore_pd(to, first_lanes(count), x);
+    if (count == LANES) /* masked stores are slow on AMD */
+        v_store(to, x);
+    else
+        _mm256_maskstore_pd(to, first_lanes(count), x);
 }
 LF_INLINE vec v_gather(const double *const from[LANES], size_t m) {
     return _mm256_setr_pd(from[0][m], from[1][m], from[2][m], from[3][m]);

@@ -9,7 +9,16 @@
 
 size_t lf_solve_rows(const lf_rows *rows, double *x, double *marginal, unsigned char *solved,
                      double *workspace) {
-    return LF_ON(rows->isa, lf_solve_rows_on)(rows, x, marginal, solved, workspace);
+    const lf_scratch scratch = lf_open_scratch(workspace, lf_rows_workspace_doubles(rows->n));
+    size_t unsolved = 0;
+    if (rows->n <= LF_SHORT_ROW)
+        LF_ON(rows->isa, lf_solve_short_rows)(rows, x, marginal, solved, scratch);
+    else
+        LF_ON(rows->isa, lf_solve_long_rows)(rows, x, marginal, solved, scratch);
+    lf_close_scratch(scratch);
+    for (size_t row = 0; row < rows->count; row++)
+        unsolved += !solved[row];
+    return unsolved;
 }
 
 static lf_table table_of(const lf_values *values) {
@@ -38,10 +47,12 @@ static lf_status run(lf_model *model, lf_solution *solution, lf_scratch scratch)
         .total = {&problem->total, 0, 0},
         .isa = problem->isa,
     };
-    double marginal, *workspace = lf_take(&scratch, lf_rows_workspace_doubles(row.n));
+    double marginal = 0.0;
     unsigned char solved;
     model->budget -= 500 * (int64_t)row.n;
-    if (lf_solve_rows(&row, solution->x, &marginal, &solved, workspace))
+    LF_ON(row.isa, lf_solve_long_rows)(&row, solution->x, solution->marginal ? &marginal : NULL,
+                                       &solved, scratch);
+    if (!solved)
         return LF_HANDED_OVER;
     if (solution->marginal)
         LF_ON(row.isa, lf_spell_out)(lf_all(marginal + model->price.low), row.n, 0,

@@ -40,9 +40,13 @@ LF_INLINE size_t lf_rows_workspace_doubles(size_t n) {
                              : n + n / LF_SPAN_VECTORS + 2 * (LF_MOST_LANES + LF_FENCE);
 }
 
-LF_VECTORISED(size_t, lf_solve_rows_on,
+/* The two halves of lf_solve_rows. */
+LF_VECTORISED(void, lf_solve_short_rows,
               (const lf_rows *rows, double *x, double *marginal, unsigned char *solved,
-               double *workspace));
+               lf_scratch scratch));
+LF_VECTORISED(void, lf_solve_long_rows,
+              (const lf_rows *rows, double *x, double *marginal, unsigned char *solved,
+               lf_scratch scratch));
 
 /* Sets solved[row] to whether the row's optimum was found and proved, and returns how many rows
  * were not. Those are for lf_solve, which solves them or says what is wrong; their outputs are

@@ -53,18 +53,31 @@ typedef struct some_lines {
     vec base, rate, lower, upper;
 } some_lines;
 
-LF_INLINE some_lines lines_at(layout form, const row_lines *lines, size_t i, size_t count) {
-    some_lines some;
+LF_INLINE void prefetch_lines(layout form, const row_lines *lines, size_t i) {
     if (form & ALONG)
         prefetch(lines->base.at, form & ALIKE ? i : i & lines->base.index_mask);
     if (form == ALONG) {
         prefetch(lines->rate.at, i & lines->rate.index_mask);
         prefetch(lines->upper.at, i & lines->upper.index_mask);
     }
+}
+
+/* What rows that are alike share. A loop that stores would load it again and again. */
+LF_INLINE some_lines shared_by(const row_lines *lines) {
+    return (some_lines){v_set(0.0), v_set(1.0), v_load(lines->lower.at), v_load(lines->upper.at)};
+}
+
+LF_INLINE some_lines lines_at(layout form, const row_lines *lines, some_lines some, size_t i,
+                              size_t count) {
+    /* Shorter lines are still in the cache, and asking for an unused page past them is slow. */
+    if ((form & ALONG) && lines->stop > 16384)
+        prefetch_lines(form, lines, i);
     some.base = form & ALIKE ? load(lines->base.at + i, count) : entries(lines->base, i, count);
-    some.rate = form & ALIKE ? v_set(1.0) : entries(lines->rate, i, count);
-    some.lower = form & ALIKE ? v_load(lines->lower.at) : entries(lines->lower, i, count);
-    some.upper = form & ALIKE ? v_load(lines->upper.at) : entries(lines->upper, i, count);
+    if (!(form & ALIKE)) {
+        some.rate = entries(lines->rate, i, count);
+        some.lower = entries(lines->lower, i, count);
+        some.upper = entries(lines->upper, i, count);
+    }
     return some;
 }
 
@@ -78,13 +91,15 @@ LF_INLINE vec line_at(layout form, some_lines some, vec sign, vec coarse, vec fi
 /* Side by side every vector is full, and the last needs no masks. */
 #define FOR_LINES(form, lines, start, stop, ...)                                                   \
     do {                                                                                           \
+        const some_lines shared = shared_by(lines);                                                \
         if ((form) & ALONG)                                                                        \
-            FOR_VECTORS(start, stop, const some_lines some = lines_at(form, lines, i, count);      \
+            FOR_VECTORS(start, stop,                                                               \
+                        const some_lines some = lines_at(form, lines, shared, i, count);           \
                         __VA_ARGS__);                                                              \
         else                                                                                       \
             for (size_t i = (start); i < (stop); i += LANES) {                                     \
                 const size_t count = LANES;                                                        \
-                const some_lines some = lines_at(form, lines, i, count);                           \
+                const some_lines some = lines_at(form, lines, shared, i, count);                   \
                 __VA_ARGS__                                                                        \
             }                                                                                      \
     } while (0)
@@ -174,25 +189,26 @@ LF_INLINE int try_level(layout form, const row_lines *lines, row_search *search)
 
 /* A response that only the rounding of the sum keeps from a box end goes there, so that a row with
  * no free variable has no stray digits. Together such moves are within twice that rounding.
- * Returns what they add up to in each lane. */
+ * With `counts_moves`, returns what they add up to in each lane. */
 LF_INLINE vec write_responses(layout form, const row_lines *given, const row_search *search,
-                              size_t start, size_t stop, double *x) {
+                              size_t start, size_t stop, double *x, int counts_moves) {
     const row_lines lines = *given;
     const vec sign = v_set(lines.sign), coarse = search->coarse, fine = search->fine;
     const vec most = search->most;
     const vec doubt = v_div(v_add(search->allowed, search->allowed), search->slope);
-    vec moved = v_set(0.0);
+    vec moves = v_set(0.0);
     FOR_LINES(form, &lines, start, stop, {
         const vec upper = v_max(v_min(most, some.upper), some.lower);
-        const vec response = v_clip(line_at(form, some, sign, coarse, fine), some.lower, upper);
-        const vec over = v_sub(response, some.lower), under = v_sub(upper, response);
-        const mask strays = m_at_most(v_min(over, under), v_mul(some.rate, doubt));
-        const vec end = v_select(m_less(under, over), upper, some.lower);
-        const vec written = v_select(strays, end, response);
+        const vec near =
+            v_min(v_mul(some.rate, doubt), v_mul(v_set(0.5), v_sub(upper, some.lower)));
+        const vec line = line_at(form, some, sign, coarse, fine);
+        const vec capped = v_select(m_at_most(v_sub(upper, near), line), upper, line);
+        const vec written = v_select(m_at_most(line, v_add(some.lower, near)), some.lower, capped);
         store(x + i, count, written);
-        moved = v_add(moved, in_use(count, v_sub(written, response)));
+        if (counts_moves)
+            moves = v_add(moves, in_use(count, v_sub(written, v_clip(line, some.lower, upper))));
     });
-    return moved;
+    return moves;
 }
 
 /* The level that fits the responses as they were written. A step that is not small beside it

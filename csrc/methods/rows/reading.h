@@ -1,0 +1,220 @@
+/* Checks rows with only a total, reads them as lines, and starts their search. */
+#ifndef LF_ROWS_READING_H
+#define LF_ROWS_READING_H
+
+#include "costs/line_form.h"
+#include "methods/rows/search.h"
+
+/* The rows as lines. A weight that a whole row shares is left out of its level. */
+typedef struct batch {
+    const lf_rows *rows;
+    lf_table base, weight;
+    int power; /* of the family: 1 or -1, or 0 if the lines have no bases */
+    double sign, rounding;
+    double *x, *marginal;
+    double *copy; /* for the bases of rows that are alike; may be null */
+    unsigned char *solved;
+    int alike;
+} batch;
+
+/* Takes the copy of the bases, unless the survey will. */
+LF_INLINE batch make_batch(const lf_rows *rows, double *x, double *marginal,
+                           unsigned char *solved) {
+    static const double zero = 0.0;
+    static const lf_table zeros = {&zero, 0, 0};
+    batch all;
+    all.rows = rows;
+    all.power = rows->formulas->power;
+    all.base = all.power ? rows->parameter[0] : zeros;
+    all.weight = rows->parameter[all.power ? 1 : 0];
+    all.sign = all.power < 0 ? -1.0 : 1.0;
+    all.rounding = lf_rounding(rows->n, 1.0);
+    all.x = x;
+    all.marginal = marginal;
+    all.solved = solved;
+    all.alike = all.base.each && !all.weight.each && !rows->lower.each && !rows->upper.each;
+    all.copy = all.alike ? rows->copy : NULL;
+    if (rows->copy && !all.alike)
+        memcpy(rows->copy, rows->parameter[0].at, rows->count * rows->n * sizeof(double));
+    return all;
+}
+
+LF_INLINE const double *row_of(lf_table table, size_t row) {
+    return table.at + (ptrdiff_t)row * table.row_step;
+}
+
+LF_INLINE mask is_weight(vec weight) {
+    return between(v_set(1.0 / MODERATE), weight, v_set(MODERATE));
+}
+
+/* Whether the base is allowed, and the box is in order and within the cost's domain. */
+LF_INLINE mask is_boxed(int power, vec signed_base, vec lower, vec upper) {
+    const mask ordered = m_at_most(lower, upper);
+    if (power > 0)
+        return m_and(ordered, m_less(signed_base, v_set(MODERATE)));
+    if (power < 0)
+        return m_and(ordered, m_less(signed_base, v_min(lower, v_set(0.0))));
+    return m_and(ordered, m_at_most(v_set(0.0), lower));
+}
+
+LF_INLINE void start_search(row_search *search, const lf_rows *rows, const row_lines *lines,
+                            vec total) {
+    const vec others = v_set(rows->lower.each ? LF_NAN : (double)(int32_t)(rows->n - 1));
+    search->most = v_sub(total, v_mul(others, entries(lines->lower, 0, LANES)));
+    search->fine = v_set(0.0);
+    search->low = v_set(-MODERATE);
+    search->high = v_set(MODERATE);
+    search->total = total;
+    search->proved = 0;
+}
+
+/* Checks rows whose variables differ in more than their bases, and starts their search. The
+ * weights of a cost whose power is 1 are inverted into `rates`. */
+LF_INLINE void read_unlike(layout form, const batch *all, row_lines *lines, row_search *search,
+                           double *rates) {
+    const int power = all->power;
+    const int invert = power > 0 && all->weight.each;
+    const vec one = v_set(1.0);
+    vec faults = v_set(0.0);
+    FOR_LINES(form, lines, 0, lines->stop, {
+        const vec base = v_mul(v_set(lines->sign), some.base);
+        const mask good =
+            m_and(is_boxed(power, base, some.lower, some.upper), is_weight(some.rate));
+        prefetch_lines(form, lines, i);
+        faults = v_add(faults, in_use(count, v_select(good, v_set(0.0), one)));
+        if (invert)
+            store(rates + i, count, v_div(one, some.rate));
+    });
+    if (invert)
+        lines->rate.at = rates;
+    search->total = give_up_unless(m_equal(whole_sum(form, faults), v_set(0.0)), search->total);
+    search->coarse = v_set(0.0);
+    relax_unless(form, m_first(0), lines, search);
+}
+
+#define RANKS 4
+
+/* Of each lane's signed bases: their sum, and some of the greatest, in falling order. */
+typedef struct survey {
+    vec sum, top[RANKS];
+} survey;
+
+LF_INLINE survey start_survey(void) {
+    survey seen;
+    seen.sum = v_set(0.0);
+    for (size_t k = 0; k < RANKS; k++)
+        seen.top[k] = v_set(-LF_INF);
+    return seen;
+}
+
+LF_INLINE void rank(survey *seen, vec base) {
+    for (size_t k = 0; k < RANKS; k++) {
+        const vec top = seen->top[k];
+        seen->top[k] = v_max(base, top);
+        base = v_min(base, top);
+    }
+}
+
+/* Returns the greatest of these bases, and ranks either that or each one. */
+LF_INLINE vec survey_bases(layout form, const row_lines *lines, size_t start, size_t stop,
+                           int ranks_each, double *copy, survey *seen) {
+    const vec sign = v_set(lines->sign);
+    vec top = v_set(-LF_INF);
+    FOR_LINES(form, lines, start, stop, {
+        vec base = v_mul(sign, some.base);
+        prefetch_lines(form, lines, i);
+        if (copy) {
+            prefetch(copy, i);
+            store(copy + i, count, some.base);
+        }
+        seen->sum = v_add(seen->sum, base);
+        if (!ALL_LANES(count))
+            base = v_select(m_first(count), base, v_set(-LF_INF));
+        top = v_max(base, top);
+        if (ranks_each)
+            rank(seen, base);
+    });
+    if (!ranks_each)
+        rank(seen, top);
+    return top;
+}
+
+/* How far the keenest variable would rise if the ranked ones alone shared what is `spare`. Any
+ * set of them that moves as one gives a bound on that, and some set of the keenest gives it. */
+LF_INLINE vec keenest_rise(layout form, const survey *seen, vec top, vec spare) {
+    enum { DEPTH = 2 }; /* more ranks cost more than the step of Newton's method that they spare */
+    vec rise = spare, taken[DEPTH], count[DEPTH];
+    double lags[DEPTH * LANES];
+    if (!(form & ALONG)) {
+        for (int k = 1; k < RANKS; k++) {
+            spare = v_add(spare, v_sub(top, seen->top[k]));
+            rise = v_min(v_mul(spare, v_set(1.0 / (k + 1))), rise);
+        }
+        return rise;
+    }
+    /* The lanes are in no order, and comparing every pair is quicker than sorting them. */
+    for (size_t k = 0; k < DEPTH; k++) {
+        v_store(lags + k * LANES, v_sub(top, seen->top[k]));
+        taken[k] = spare;
+        count[k] = v_set(0.0);
+    }
+    for (size_t m = 0; m < DEPTH * LANES; m++)
+        for (size_t k = 0; k < DEPTH; k++) {
+            const mask keener = m_at_most(v_set(lags[m]), v_load(lags + k * LANES));
+            taken[k] = v_add(taken[k], v_keep(keener, v_set(lags[m])));
+            count[k] = v_add(count[k], v_keep(keener, v_set(1.0)));
+        }
+    for (size_t k = 0; k < DEPTH; k++)
+        rise = v_min(v_div(taken[k], count[k]), rise);
+    return v_set(v_least(rise));
+}
+
+/* The lanes in which no upper bound can be met. There the sum is convex, so the search starts above
+ * its level and only descends. */
+LF_INLINE mask is_uncapped(const row_lines *lines, const row_search *search) {
+    return m_at_most(search->most, v_load(lines->upper.at));
+}
+
+/* As read_unlike, for rows that are alike. Returns the lanes that start from their keenest few. */
+LF_INLINE unsigned read_alike(layout form, const batch *all, const row_lines *lines,
+                              const survey *seen, row_search *search) {
+    const vec n = v_set((double)(int32_t)all->rows->n);
+    const vec lower = v_load(lines->lower.at), upper = v_load(lines->upper.at);
+    const vec top = form & ALONG ? v_set(v_greatest(seen->top[0])) : seen->top[0];
+    const vec sum = whole_sum(form, seen->sum), all_free = v_div(v_sub(search->total, sum), n);
+    const vec keenest = v_add(lower, keenest_rise(form, seen, top, v_sub(search->most, lower)));
+    const vec level = v_sub(keenest, top);
+    const mask few = m_and(is_uncapped(lines, search), m_less(level, all_free));
+    search->total = give_up_unless(
+        m_and(is_boxed(all->power, top, lower, upper), m_equal(sum, sum)), search->total);
+    search->coarse = v_select(few, level, all_free);
+    search->fine = v_keep(few, v_sub(keenest, v_add(top, level)));
+    relax_unless(form, between(search->low, search->coarse, search->high), lines, search);
+    return m_bits(few);
+}
+
+/* The rows whose search has ended in a level that has a marginal cost. */
+LF_INLINE unsigned proved_rows(const batch *all, const row_search *search) {
+    const double least = all->power > 0 ? -MODERATE : 1.0 / MODERATE;
+    return search->proved & m_bits(between(v_set(least), search->coarse, v_set(MODERATE)));
+}
+
+static inline double marginal_cost(const batch *all, size_t row, double level) {
+    const double weight = all->weight.each ? 1.0 : *row_of(all->weight, row);
+    const lf_term unit = all->power ? lf_make_term(0.0, weight) : lf_make_term(weight, 0.0);
+    return all->rows->formulas->slope(&unit, level);
+}
+
+LF_INLINE row_lines make_lines(const batch *all, size_t stop) {
+    static const double ones[LF_MOST_LANES] = {1, 1, 1, 1, 1, 1, 1, 1};
+    row_lines lines;
+    lines.rate.at = ones;
+    lines.rate.index_mask = 0;
+    lines.stop = stop;
+    lines.sign = all->sign;
+    lines.rounding = all->rounding;
+    lines.dropped = 0.0;
+    return lines;
+}
+
+#endif
