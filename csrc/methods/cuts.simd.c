@@ -15,7 +15,7 @@
 #define WORK_OF_PASS(length) (130 + 6 * (int64_t)(length))
 #define WORK_OF_WALK(length) (150 + 10 * (int64_t)(length))
 /* A longer trail would push its segment out of the cache. */
-#define LONGEST_TRAIL 1024
+#define LONGEST_TRAIL 16384
 
 /* Stored at the index of its first variable. */
 typedef struct segment {
