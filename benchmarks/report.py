@@ -91,6 +91,6 @@ def plot(results: list[Result], path: Path) -> None:
     axes.bar_label(drawn, [_figure(ratio) for ratio in bars.values()], padding=3, fontsize=8)
     axes.axvline(1, color="black", linewidth=0.8)
     axes.set(xscale="log", xlabel="fastest peer's time / ladderfill's", ylim=(len(bars), -1))
-    axes.set_xlim(min(1, *bars.values()) / 2.5, 2.5 * max(bars.values()))
+    axes.set_xlim(min(1, *bars.values()) / 4, 4 * max(bars.values()))
     axes.tick_params(axis="y", labelsize=8)
     figure.savefig(path, dpi=100)
