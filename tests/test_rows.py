@@ -89,6 +89,14 @@ def test_the_marginal_cost_fits_a_row_that_barely_leaves_its_bounds(isa, n, exce
     assert lf.solve(lf.Quadratic(target, weight), total, lower=lower, upper=3).verify(rtol=1e-12)
 
 
+@pytest.mark.parametrize("n", [23, 130, 684])
+@pytest.mark.parametrize("spare", [0, 1e-12])
+def test_the_marginal_cost_fits_the_one_variable_that_takes_what_is_spare(isa, n, spare):
+    target, weight = np.random.default_rng(n).uniform(0.5, 2, (2, 100, n))
+    for upper in (np.inf, 1 + spare):
+        assert lf.solve(lf.Quadratic(target, weight), n + spare, lower=1, upper=upper).verify()
+
+
 @pytest.fixture(scope="module")
 def long_rows():
     """Points, totals, lower bounds and the exact projections."""

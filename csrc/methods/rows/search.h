@@ -194,7 +194,8 @@ LF_INLINE vec write_responses(layout form, const row_lines *given, const row_sea
                               size_t start, size_t stop, double *x, int counts_moves) {
     const row_lines lines = *given;
     const vec sign = v_set(lines.sign), coarse = search->coarse, fine = search->fine;
-    const vec most = search->most;
+    /* `most` is rounded too, so it is no reason to move a variable that its box holds. */
+    const vec most = v_select(m_less(v_set(0.0), search->slope), search->most, v_set(LF_INF));
     const vec doubt = v_div(v_add(search->allowed, search->allowed), search->slope);
     vec moves = v_set(0.0);
     FOR_LINES(form, &lines, start, stop, {
@@ -206,7 +207,8 @@ LF_INLINE vec write_responses(layout form, const row_lines *given, const row_sea
         const vec written = v_select(m_at_most(line, v_add(some.lower, near)), some.lower, capped);
         store(x + i, count, written);
         if (counts_moves)
-            moves = v_add(moves, in_use(count, v_sub(written, v_clip(line, some.lower, upper))));
+            moves =
+                v_add(moves, in_use(count, v_sub(written, v_clip(line, some.lower, some.upper))));
     });
     return moves;
 }
