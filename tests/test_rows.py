@@ -97,6 +97,18 @@ def test_the_marginal_cost_fits_the_one_variable_that_takes_what_is_spare(isa, n
         assert lf.solve(lf.Quadratic(target, weight), n + spare, lower=1, upper=upper).verify()
 
 
+@pytest.mark.parametrize("shape", [(128, 2048), (100, 3001), (300_003,)])
+def test_a_solver_keeps_a_vast_change(isa, shape):
+    """Its copy is written past the cache, in the rows that are aligned for that."""
+    target = np.random.default_rng(5).normal(size=shape)
+    right = project_simplex(target, shape[-1])
+    solver = lf.Solver(lf.Quadratic(np.zeros(shape)), shape[-1], workers=2)
+    assert np.array_equal(solver.solve(np.empty(shape), target=target), right)
+    given, target[:] = target.copy(), np.nan
+    assert np.array_equal(solver.solve(), right)
+    assert np.array_equal(solver._state()[0].cost.target, given)
+
+
 @pytest.fixture(scope="module")
 def long_rows():
     """Points, totals, lower bounds and the exact projections."""

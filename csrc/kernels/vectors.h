@@ -15,6 +15,12 @@
 #define LF_PORTABLE_COPY /* every build has this one, so it holds what needs no vectors */
 #endif
 
+#ifndef LF_STREAMS
+#define LF_STREAMS 0
+LF_INLINE void v_stream(double *to, vec x) { v_store(to, x); }
+LF_INLINE void v_end_streaming(void) {}
+#endif
+
 /* Runs the statements for each vector of [start, stop), which is not empty, with `i` as its first
  * index and `count` as its lanes in use. Only the last vector pays for masking. */
 #define FOR_VECTORS(start, stop, ...)                                                              \

@@ -16,6 +16,7 @@ cdef extern from "methods/rows/rows.h" nogil:
         lf_table parameter[2]
         lf_table lower, upper, total
         double *copy
+        bint copy_is_vast
         capi.lf_isa isa
 
     capi.lf_isa lf_resolve_isa(capi.lf_isa isa)

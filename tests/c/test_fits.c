@@ -128,7 +128,8 @@ static void try_rows(lf_isa isa, source *from, size_t *ordinary, size_t *decline
                      tables[3],
                      tables[4],
                      NULL,
-                     isa};
+                     isa,
+                     0};
     for (size_t m = 0; m < count * n; m++)
         x[m] = 7.0;
     left = lf_solve_rows(&rows, x, NULL, solved, workspace);

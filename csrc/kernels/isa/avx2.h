@@ -25,6 +25,13 @@ LF_INLINE void v_store_first(double *to, size_t count, vec x) {
     else
         _mm256_maskstore_pd(to, first_lanes(count), x);
 }
+/* Stores past the cache, to a multiple of 16 bytes. Other threads see it after v_end_streaming. */
+#define LF_STREAMS 1
+LF_INLINE void v_stream(double *to, vec x) {
+    _mm_stream_pd(to, _mm256_castpd256_pd128(x));
+    _mm_stream_pd(to + 2, _mm256_extractf128_pd(x, 1));
+}
+LF_INLINE void v_end_streaming(void) { _mm_sfence(); }
 LF_INLINE vec v_gather(const double *const from[LANES], size_t m) {
     return _mm256_setr_pd(from[0][m], from[1][m], from[2][m], from[3][m]);
 }

@@ -4,16 +4,22 @@
 #define SHORTEST_SAMPLED 512
 /* In a longer row, the sieve skips most spans, which is quicker than ranking every base. */
 #define LONGEST_RANKED 512
+/* In a shorter row, the search hides the wait for the copy's cache lines. */
+#define SHORTEST_STREAMED 2048
 
 /* Keeps each span's greatest bases in `tops`, so that later passes can skip it without reading. */
 LF_INLINE survey survey_spans(layout form, const row_lines *given, int ranks_each, double *tops,
-                              double *copy) {
+                              double *copy, int is_vast) {
     const row_lines lines = *given;
+    const int streams = LF_STREAMS && copy && is_vast && lines.stop >= SHORTEST_STREAMED &&
+                        (uintptr_t)copy % 16 == 0;
     survey seen = start_survey();
     FOR_SPANS(lines.stop, {
         v_store(tops + start / LF_SPAN_VECTORS,
-                survey_bases(form, &lines, start, stop, ranks_each, copy, &seen));
+                survey_bases(form, &lines, start, stop, ranks_each, copy, streams, &seen));
     });
+    if (streams)
+        v_end_streaming();
     return seen;
 }
 
@@ -111,8 +117,9 @@ LF_INLINE int solve_row(layout form, const batch *all, size_t row, double *tops,
     descends = (form & ALIKE) && m_bits(is_uncapped(&whole, &search));
     if (form & ALIKE) {
         const int ranks_each = descends && rows->n <= LONGEST_RANKED;
-        const survey seen = survey_spans(form, &whole, ranks_each, tops,
-                                         all->copy ? all->copy + row * rows->n : NULL);
+        const survey seen =
+            survey_spans(form, &whole, ranks_each, tops,
+                         all->copy ? all->copy + row * rows->n : NULL, rows->copy_is_vast);
         sparse = read_alike(form, all, &whole, &seen, &search);
         if (sparse && ranks_each)
             edge = keep_ranked(&lines, &search, &seen, room);

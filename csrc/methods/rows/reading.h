@@ -117,13 +117,15 @@ LF_INLINE void rank(survey *seen, vec base) {
 
 /* Returns the greatest of these bases, and ranks either that or each one. */
 LF_INLINE vec survey_bases(layout form, const row_lines *lines, size_t start, size_t stop,
-                           int ranks_each, double *copy, survey *seen) {
+                           int ranks_each, double *copy, int streams, survey *seen) {
     const vec sign = v_set(lines->sign);
     vec top = v_set(-LF_INF);
     FOR_LINES(form, lines, start, stop, {
         vec base = v_mul(sign, some.base);
         prefetch_lines(form, lines, i);
-        if (copy) {
+        if (streams && count == LANES) {
+            v_stream(copy + i, some.base);
+        } else if (copy) {
             prefetch(copy, i);
             store(copy + i, count, some.base);
         }

@@ -18,8 +18,9 @@ typedef struct lf_rows {
     const lf_formulas *formulas; /* from lf_formulas_for_rows */
     lf_table parameter[2];       /* as in lf_cost; those that the family lacks are not read */
     lf_table lower, upper, total;
-    double *copy; /* null, or where to copy a first parameter that is laid out like x */
-    lf_isa isa;   /* from lf_resolve_isa */
+    double *copy;     /* null, or where to copy a first parameter that is laid out like x */
+    lf_isa isa;       /* from lf_resolve_isa */
+    int copy_is_vast; /* with those of other calls, so that it would only crowd the cache */
 } lf_rows;
 
 /* Null unless the cost's parameters are the bases and rates of its lines. */

@@ -48,7 +48,7 @@ LF_INLINE void read_group(layout form, const batch *all, size_t first, size_t la
         search->total = give_up_unless(is_weight(v_load(weight.at)), search->total);
     if (form & ALIKE) {
         survey seen = start_survey();
-        survey_bases(form, lines, 0, lines->stop, 1, NULL, &seen);
+        survey_bases(form, lines, 0, lines->stop, 1, NULL, 0, &seen);
         read_alike(form, all, lines, &seen, search);
     } else {
         read_unlike(form, all, lines, search, rates);

@@ -36,6 +36,7 @@ cdef enum:
     # A group of rows is copied and then solved while it is in the nearest cache.
     GROUP_VARIABLES = 1024
     MOST_GROUPED = 256
+    SMALLEST_VAST = 1 << 18  # variables: two copies, the input and x then fill 8 MB
 
 cdef struct Task:
     const Layout *layout
@@ -202,6 +203,7 @@ cdef bint solve_group(
     rows.upper = table_of(layout, UPPER, start, inner)
     rows.total = table_of(layout, TOTAL, start, inner)
     rows.copy = in_row(layout.copies[0], layout, start)
+    rows.copy_is_vast = layout.shape.rows * n >= SMALLEST_VAST
     rows.isa = lf_resolve_isa(layout.fixed.isa)
     unsolved = lf_solve_rows(
         &rows, task.x + start * n, &marginals[0] if task.marginal else NULL, solved,

@@ -158,7 +158,7 @@ cdef bint simplex_rows(
     cdef size_t k
     cdef capi.lf_cost cost = capi.lf_quadratic(capi.lf_all(0.0), capi.lf_all(one))
     rows.n, rows.formulas, rows.isa = call.n, lf_formulas_for_rows(&cost), call.isa
-    rows.parameter[1], rows.copy = lf_table(&one, 0, False), NULL
+    rows.parameter[1], rows.copy, rows.copy_is_vast = lf_table(&one, 0, False), NULL, False
     while start < stop:
         rows.count = min(stop - start, ROWS_AT_ONCE)
         rows.parameter[0], rows.total = from_row(call.y, start), from_row(call.total, start)
