@@ -93,6 +93,8 @@ LF_INLINE void read_unlike(layout form, const batch *all, row_lines *lines, row_
 }
 
 #define RANKS 4
+/* The ranks that start a long row's search. More cost more than the step that they spare. */
+#define DEPTH 2
 
 /* Of each lane's signed bases: their sum, and some of the greatest, in falling order. */
 typedef struct survey {
@@ -144,7 +146,6 @@ LF_INLINE vec survey_bases(layout form, const row_lines *lines, size_t start, si
 /* How far the keenest variable would rise if the ranked ones alone shared what is `spare`. Any
  * set of them that moves as one gives a bound on that, and some set of the keenest gives it. */
 LF_INLINE vec keenest_rise(layout form, const survey *seen, vec top, vec spare) {
-    enum { DEPTH = 2 }; /* more ranks cost more than the step of Newton's method that they spare */
     vec rise = spare, taken[DEPTH], count[DEPTH];
     double lags[DEPTH * LANES];
     if (!(form & ALONG)) {
@@ -184,7 +185,12 @@ LF_INLINE unsigned read_alike(layout form, const batch *all, const row_lines *li
     const vec lower = v_load(lines->lower.at), upper = v_load(lines->upper.at);
     const vec top = form & ALONG ? v_set(v_greatest(seen->top[0])) : seen->top[0];
     const vec sum = whole_sum(form, seen->sum), all_free = v_div(v_sub(search->total, sum), n);
-    const vec keenest = v_add(lower, keenest_rise(form, seen, top, v_sub(search->most, lower)));
+    const vec spare = v_sub(search->most, lower);
+    /* Along a row the rise takes long to find, and is no use if even an equal share is too much. */
+    const int too_much =
+        (form & ALONG) &&
+        v_first(spare) > DEPTH * LANES * v_first(v_sub(v_add(top, all_free), lower));
+    const vec keenest = v_add(lower, too_much ? spare : keenest_rise(form, seen, top, spare));
     const vec level = v_sub(keenest, top);
     const mask few = m_and(is_uncapped(lines, search), m_less(level, all_free));
     search->total = give_up_unless(
