@@ -10,6 +10,8 @@
 typedef struct batch {
     size_t start, length;
     double whole[BATCH], rest[BATCH];
+    /* For each vector, the lanes whose z is out of range, and those too that have no slope. */
+    unsigned char beyond[BATCH / LANES], odd[BATCH / LANES];
     unsigned out_of_range;
 } batch;
 
@@ -21,16 +23,25 @@ LF_INLINE mask is_masked_or_zero(vec gap) {
     return m_or(m_equal(gap, v_set(-LF_INF)), m_equal(gap, v_set(0.0)));
 }
 
+LF_INLINE mask is_one_sided(const lf_curves *c, vec exponent) {
+    return m_less(c->logarithms ? v_set(-1.0) : exponent, v_set(0.0));
+}
+
 /* Sets whole + rest to log2 |z|, or just rest to 1 / |z| for reciprocals. */
 LF_INLINE void take_logarithms(const lf_curves *c, double coarse, batch *b) {
     FOR_VECTORS(0, b->length, {
         const vec gap = gap_at(c, coarse, b->start + i, count);
-        const vec size = v_abs(v_div(gap, load(c->unit_slope + b->start + i, count)));
-        const vec z = v_select(is_masked_or_zero(gap), v_set(1.0),
-                               v_clip(size, v_set(0x1p-1000), v_set(0x1p1000)));
+        const vec ratio = v_div(gap, load(c->unit_slope + b->start + i, count)),
+                  size = v_abs(ratio);
+        const mask in_range =
+            m_and(m_at_most(v_set(0x1p-1000), size), m_at_most(size, v_set(0x1p1000)));
+        const mask no_slope = m_and(is_one_sided(c, load(c->exponent + b->start + i, count)),
+                                    m_less(ratio, v_set(0.0)));
+        const unsigned beyond = ~m_bits(in_range) & lane_bits(count);
+        const vec z = v_select(in_range, size, v_set(1.0));
         vec whole = z;
-        b->out_of_range |=
-            ~m_bits(m_or(m_equal(z, size), is_masked_or_zero(gap))) & lane_bits(count);
+        b->beyond[i / LANES] = (unsigned char)beyond;
+        b->odd[i / LANES] = (unsigned char)(beyond | m_bits(no_slope));
         v_store(b->rest + i, c->reciprocals ? v_div(v_set(1.0), z) : log2_beyond(z, &whole));
         v_store(b->whole + i, whole);
     });
@@ -72,12 +83,7 @@ lf_tally LF_HERE(lf_respond_on_curves)(const lf_curves *curves, double coarse, d
         FOR_VECTORS(0, b.length, {
             const size_t m = b.start + i;
             const vec gap = gap_at(&c, coarse, m, count), base = load(c.base + m, count);
-            const vec unit_slope = load(c.unit_slope + m, count),
-                      exponent = load(c.exponent + m, count);
-            const mask one_sided = m_less(c.logarithms ? v_set(-1.0) : exponent, zero);
-            const mask extreme =
-                m_or(is_masked_or_zero(gap),
-                     m_and(one_sided, m_less(v_mul(gap, v_mul(unit_slope, infinity)), zero)));
+            const vec exponent = load(c.exponent + m, count);
             vec offset = v_load(b.rest + i), rate, line, response;
             if (c.logarithms)
                 offset = v_mul(v_add(v_load(b.whole + i), offset), v_mul(exponent, v_set(LN_2)));
@@ -85,7 +91,13 @@ lf_tally LF_HERE(lf_respond_on_curves)(const lf_curves *curves, double coarse, d
                 offset = v_select(m_less(v_mul(gap, exponent), zero), v_sub(zero, offset), offset);
             rate = v_div(c.logarithms ? exponent : v_mul(exponent, offset), gap);
             line = v_mul_add(rate, v_set(fine), v_add(base, offset));
-            if (m_bits(extreme) & lane_bits(count)) {
+            if (b.odd[i / LANES]) {
+                const vec unit_slope = load(c.unit_slope + m, count);
+                const mask one_sided = is_one_sided(&c, exponent);
+                const mask extreme =
+                    m_or(is_masked_or_zero(gap),
+                         m_and(one_sided, m_less(v_mul(gap, v_mul(unit_slope, infinity)), zero)));
+                b.out_of_range |= b.beyond[i / LANES] & ~m_bits(is_masked_or_zero(gap));
                 line = v_select(extreme, extreme_line(gap, unit_slope, base, one_sided), line);
                 rate = v_select(extreme, zero, rate);
             }
