@@ -202,7 +202,7 @@ LF_INLINE outcome solve_segment(cutter *c, int curved, size_t start, double star
                 : respond(c, curved, &search, start, stop, &reach);
         const int finite = lf_finite(tally.size + ends);
         const double allowed = precision * (tally.size + ends);
-        int converged;
+        int converged, walks_early;
         double level = lf_clip(search.coarse + search.fine, open.levels.low, open.levels.high);
         if (!finite && !(curved && tally.size == LF_INF && lf_finite(ends)))
             break;
@@ -213,7 +213,10 @@ LF_INLINE outcome solve_segment(cutter *c, int curved, size_t start, double star
             c->budget -= WORK_OF_PASS(length);
         }
         converged = finite && fabs(need - tally.sum) <= allowed;
-        if (c->chain->has_sum_bounds && (converged || (pass == early_walk && finite)) &&
+        /* A long segment that held together only because the level was far off gets more walks. */
+        walks_early = pass == early_walk || (!LF_SMALL && pass > early_walk && length > 256 &&
+                                             fabs(need - tally.sum) > 1e-5 * tally.size);
+        if (c->chain->has_sum_bounds && (converged || (walks_early && finite)) &&
             divide(c, start, &open, start_sum, lf_make_range(end_sum, end_sum), level))
             return DIVIDED;
         if (converged) {
