@@ -12,6 +12,8 @@
 /* Levels and rates stay under this, so that their products are finite. */
 #define MODERATE 1e150
 #define MOST_PASSES 48
+/* Such lines need no prefetching after their first pass, and an unused page past them is slow. */
+#define LONGEST_CACHED 16384
 
 /* Runs the statements for each span [start, stop) of `length` doubles. */
 #define FOR_SPANS(length, ...)                                                                     \
@@ -69,8 +71,7 @@ LF_INLINE some_lines shared_by(const row_lines *lines) {
 
 LF_INLINE some_lines lines_at(layout form, const row_lines *lines, some_lines some, size_t i,
                               size_t count) {
-    /* Shorter lines are still in the cache, and asking for an unused page past them is slow. */
-    if ((form & ALONG) && lines->stop > 16384)
+    if ((form & ALONG) && lines->stop > LONGEST_CACHED)
         prefetch_lines(form, lines, i);
     some.base = form & ALIKE ? load(lines->base.at + i, count) : entries(lines->base, i, count);
     if (!(form & ALIKE)) {

@@ -64,8 +64,10 @@ LF_INLINE void write_group(layout form, const batch *all, size_t first, size_t l
     double levels[LANES], unwanted[LF_SHORT_ROW], *to[LANES];
     for (size_t lane = 0; lane < LANES; lane++) {
         const size_t row = first + lane;
-        to[lane] =
-            row <= last && (all->solved[row] = proved >> lane & 1) ? all->x + row * n : unwanted;
+        const unsigned char is_proved = proved >> lane & 1;
+        to[lane] = row <= last && is_proved ? all->x + row * n : unwanted;
+        if (row <= last)
+            all->solved[row] = is_proved;
     }
     for (size_t m = 0; m < n; m++)
         for (size_t lane = 0; lane < LANES; lane++)
