@@ -95,7 +95,8 @@ static void a_step_with_no_power_has_a_mode_to_read(void) {
     const lf_battery battery = four_hours();
     const lf_battery_step step = {.hours = 1.0, .net = 5.0, .spare = 1.0, .max_charge = 1.0};
     lf_mode modes[LF_MOST_MODES] = {{0}}, broken = {.power = {NAN}, .cost = 7.0};
-    CHECK(lf_battery_modes(&battery, &step, 0.0, modes) == 0 && !lf_finite(modes[0].power[0]));
+    CHECK(lf_battery_modes(&battery, &step, 0.0, modes) == 0);
+    CHECK(modes[0].power[0] != modes[0].power[0]);
     lf_battery_mode_within(&battery, &step, 0.0, &broken, modes);
     CHECK(modes[0].cost == 7.0);
 }
